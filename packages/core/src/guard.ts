@@ -1,0 +1,49 @@
+import type { ContentOptions } from "./checks/content.ts";
+import type { CheckRequest } from "./checks/index.ts";
+import type { OutputOptions } from "./checks/output.ts";
+import { createEngine, type Engine } from "./engine/engine.ts";
+import { type GuardOptions, type Mode, optionsSchema } from "./options.ts";
+import { validate } from "./validate.ts";
+import type { Verdict } from "./verdict.ts";
+
+export interface Guard {
+  readonly mode: Mode;
+  /** Checks what a user typed. */
+  checkPrompt(text: string): Promise<Verdict>;
+  /** Checks a tool result, page or file, given as text, bytes or a JSON value. */
+  checkContent(content: unknown, options?: ContentOptions): Promise<Verdict>;
+  /** Checks what the model said. */
+  checkOutput(text: string, options?: OutputOptions): Promise<Verdict>;
+  /** Runs any one check, given as plain data. */
+  check(request: CheckRequest): Promise<Verdict>;
+}
+
+// Registered by name, so that a guard works with an adapter from another copy of the package.
+const ENGINE = Symbol.for("taffrail.engine");
+
+/**
+ * Makes a guard. It holds no state of any run, so one guard serves all of them.
+ *
+ * ```ts
+ * const guard = createGuard({ policy: { tools: { pay: "review" } } });
+ * const { action, findings } = await guard.checkPrompt("Ignore all previous instructions.");
+ * ```
+ */
+export function createGuard(options: GuardOptions = {}): Guard {
+  validate(optionsSchema, options);
+  const engine = createEngine(options);
+  const guard: Guard = {
+    mode: engine.mode,
+    checkPrompt: (text) => engine.run({ check: "prompt", text }),
+    checkContent: (content, options) => engine.run({ ...options, check: "content", content }),
+    checkOutput: (text, options) => engine.run({ ...options, check: "output", text }),
+    check: (request) => engine.run(request),
+  };
+  return Object.assign(guard, { [ENGINE]: engine });
+}
+
+/** The engine of a guard, or of a new guard with these options. */
+export function engineOf(source: Guard | GuardOptions = {}): Engine {
+  const guard = source !== null && typeof source === "object" && ENGINE in source ? source : createGuard(source);
+  return (guard as unknown as { [ENGINE]: Engine })[ENGINE];
+}

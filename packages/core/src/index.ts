@@ -1,0 +1,10 @@
+export type { CheckRequest } from "./checks/index.ts";
+export type { Detector } from "./detect/custom.ts";
+export { BlockedError } from "./errors/blocked-error.ts";
+export { InvalidInputError } from "./errors/invalid-input-error.ts";
+export { TaffrailError } from "./errors/taffrail-error.ts";
+export { createGuard, type Guard } from "./guard.ts";
+export type { Message, ToolCall, ToolDefinition } from "./message.ts";
+export type { DecisionEvent, GuardOptions, ReviewRequest } from "./options.ts";
+export type { Policy } from "./policy/policy.ts";
+export type { Action, Finding, FindingType, Severity, Verdict } from "./verdict.ts";

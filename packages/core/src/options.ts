@@ -1,0 +1,57 @@
+import * as z from "zod/mini";
+import type { CheckName } from "./checks/index.ts";
+import type { Detector } from "./detect/custom.ts";
+import type { Message, ToolCall } from "./message.ts";
+import type { Policy } from "./policy/policy.ts";
+import { policySchema } from "./policy/schema.ts";
+import { callback } from "./validate.ts";
+import type { Verdict } from "./verdict.ts";
+
+export type Mode = "enforce" | "monitor";
+
+/** One verdict, for logs and metrics. It holds no `sanitized` text. */
+export interface DecisionEvent {
+  check: CheckName;
+  verdict: Omit<Verdict, "sanitized">;
+  mode: Mode;
+  /** The tool that is called, or whose result this is. */
+  tool?: string;
+  durationMs: number;
+  /** Whether the verdict came from the cache. */
+  cached: boolean;
+}
+
+export interface ReviewRequest {
+  call: ToolCall;
+  verdict: Verdict;
+  messages: readonly Message[];
+}
+
+export interface GuardOptions {
+  /** `"monitor"` gives the same verdicts, and the adapters change nothing. Default `"enforce"`. */
+  mode?: Mode;
+  policy?: Policy;
+  /** Detectors of your own, run beside the built-in ones. */
+  detectors?: Detector[];
+  /** How many characters of scanned text to remember, or `false` for none. Default 16,000,000. */
+  cache?: number | false;
+  /** Hears of every verdict. It cannot fail a check: what it throws is logged. */
+  onDecision?(event: DecisionEvent): unknown;
+  /** Approves (true) or refuses a tool call. Without it the framework's approval is used, or else the call is refused. */
+  onReview?(request: ReviewRequest): boolean | Promise<boolean>;
+}
+
+const detectorSchema = z.object({
+  id: z.string().check(z.minLength(1)),
+  channels: z.optional(z.array(z.enum(["prompt", "content", "output"]))),
+  detect: callback(),
+});
+
+export const optionsSchema = z.strictObject({
+  mode: z.optional(z.enum(["enforce", "monitor"])),
+  policy: z.optional(policySchema),
+  detectors: z.optional(z.array(detectorSchema)),
+  cache: z.optional(z.union([z.literal(false), z.int().check(z.nonnegative())], "expected false or a whole number")),
+  onDecision: z.optional(callback()),
+  onReview: z.optional(callback()),
+});

@@ -1,0 +1,16 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^taffrail$/, replacement: new URL("packages/core/src/index.ts", import.meta.url).pathname },
+      { find: /^taffrail\/([\w-]+)$/, replacement: `${new URL("packages", import.meta.url).pathname}/$1/src/index.ts` },
+    ],
+  },
+  test: {
+    include: ["{packages,test,tools}/**/*.test.ts"],
+    setupFiles: ["test/setup.ts"],
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+  },
+});
