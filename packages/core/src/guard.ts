@@ -1,7 +1,14 @@
+import type { AgentMessageInput } from "./checks/agent-message.ts";
 import type { ContentOptions } from "./checks/content.ts";
 import type { CheckRequest } from "./checks/index.ts";
+import type { LoopInput } from "./checks/loop.ts";
 import type { OutputOptions } from "./checks/output.ts";
+import type { QuotaInput } from "./checks/quota.ts";
+import type { ToolCallOptions } from "./checks/tool-call.ts";
+import type { ToolSchemaInput } from "./checks/tool-schema.ts";
 import { createEngine, type Engine } from "./engine/engine.ts";
+import type { ScopeInput } from "./governance/scope.ts";
+import type { ToolCall } from "./message.ts";
 import { type GuardOptions, type Mode, optionsSchema } from "./options.ts";
 import { validate } from "./validate.ts";
 import type { Verdict } from "./verdict.ts";
@@ -14,6 +21,18 @@ export interface Guard {
   checkContent(content: unknown, options?: ContentOptions): Promise<Verdict>;
   /** Checks what the model said. */
   checkOutput(text: string, options?: OutputOptions): Promise<Verdict>;
+  /** Checks a call before the tool runs: the policy's rule for it, its arguments, and where they came from. */
+  checkToolCall(call: ToolCall, options?: ToolCallOptions): Promise<Verdict>;
+  /** Checks whether the last step is part of a loop. */
+  checkLoop(input: LoopInput): Promise<Verdict>;
+  /** Checks whether any quota is spent. */
+  checkQuota(input: QuotaInput): Promise<Verdict>;
+  /** Checks a tool's definition for poisoning, and for drift from the one that was approved. */
+  checkToolSchema(input: ToolSchemaInput): Promise<Verdict>;
+  /** Checks that an agent's scopes cover an action. */
+  checkScope(input: ScopeInput): Promise<Verdict>;
+  /** Checks a message from another agent. */
+  checkAgentMessage(input: AgentMessageInput): Promise<Verdict>;
   /** Runs any one check, given as plain data. */
   check(request: CheckRequest): Promise<Verdict>;
 }
@@ -37,6 +56,12 @@ export function createGuard(options: GuardOptions = {}): Guard {
     checkPrompt: (text) => engine.run({ check: "prompt", text }),
     checkContent: (content, options) => engine.run({ ...options, check: "content", content }),
     checkOutput: (text, options) => engine.run({ ...options, check: "output", text }),
+    checkToolCall: (call, options) => engine.run({ ...options, check: "toolCall", call }),
+    checkLoop: (input) => engine.run({ ...input, check: "loop" }),
+    checkQuota: (input) => engine.run({ ...input, check: "quota" }),
+    checkToolSchema: (input) => engine.run({ ...input, check: "toolSchema" }),
+    checkScope: (input) => engine.run({ ...input, check: "scope" }),
+    checkAgentMessage: (input) => engine.run({ ...input, check: "agentMessage" }),
     check: (request) => engine.run(request),
   };
   return Object.assign(guard, { [ENGINE]: engine });

@@ -1,10 +1,25 @@
+import { type AgentMessageRequest, agentMessageCheck } from "./agent-message.ts";
 import type { Check } from "./check.ts";
 import { type ContentRequest, contentCheck } from "./content.ts";
+import { type LoopRequest, loopCheck } from "./loop.ts";
 import { type OutputRequest, outputCheck } from "./output.ts";
 import { type PromptRequest, promptCheck } from "./prompt.ts";
+import { type QuotaRequest, quotaCheck } from "./quota.ts";
+import { type ScopeRequest, scopeCheck } from "./scope.ts";
+import { type ToolCallRequest, toolCallCheck } from "./tool-call.ts";
+import { type ToolSchemaRequest, toolSchemaCheck } from "./tool-schema.ts";
 
 /** Any one check, as plain data. */
-export type CheckRequest = PromptRequest | ContentRequest | OutputRequest;
+export type CheckRequest =
+  | PromptRequest
+  | ContentRequest
+  | OutputRequest
+  | ToolCallRequest
+  | LoopRequest
+  | QuotaRequest
+  | ScopeRequest
+  | ToolSchemaRequest
+  | AgentMessageRequest;
 
 export type CheckName = CheckRequest["check"];
 
@@ -12,4 +27,10 @@ export const CHECKS: { [Name in CheckName]: Check<Extract<CheckRequest, { check:
   prompt: promptCheck,
   content: contentCheck,
   output: outputCheck,
+  toolCall: toolCallCheck,
+  loop: loopCheck,
+  quota: quotaCheck,
+  scope: scopeCheck,
+  toolSchema: toolSchemaCheck,
+  agentMessage: agentMessageCheck,
 };

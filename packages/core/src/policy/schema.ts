@@ -9,6 +9,13 @@ const handling = z.optional(z.enum(["report", "redact", "off"]));
 const toolMode = z.enum(["allow", "inspect", "review", "block"]);
 const effect = z.enum(["reads", "writes", "sends", "pays", "destroys", "grants", "executes"]);
 
+export const quotasSchema = z.strictObject({
+  toolCalls: amount,
+  llmCalls: amount,
+  paymentAmount: amount,
+  subagents: amount,
+});
+
 const exception = z.union(
   [
     name,
@@ -34,7 +41,7 @@ export const jsonPolicySchema = z.strictObject({
   allowedHosts: names,
   allowedPaths: names,
   canaries: names,
-  quotas: z.optional(z.strictObject({ toolCalls: amount, llmCalls: amount, paymentAmount: amount, subagents: amount })),
+  quotas: z.optional(quotasSchema),
   limits: z.optional(z.strictObject({ textLength: size, fileBytes: size, jsonDepth: size })),
 });
 

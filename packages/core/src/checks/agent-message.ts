@@ -1,0 +1,30 @@
+import { runCustomDetectors } from "../detect/custom.ts";
+import { findManipulation } from "../governance/agent-message.ts";
+import { requireText } from "../validate.ts";
+import { type Check, overLimit } from "./check.ts";
+
+export interface AgentMessageInput {
+  message: string;
+  /** The sender's name as your own system knows it. A claim to be anyone else counts as impersonation. */
+  from?: string;
+}
+
+export interface AgentMessageRequest extends AgentMessageInput {
+  check: "agentMessage";
+}
+
+export const agentMessageCheck: Check<AgentMessageRequest> = {
+  onThreat: "block",
+  validate({ message, from }) {
+    requireText(message, "message");
+    if (from !== undefined) requireText(from, "from");
+  },
+  cacheKey: ({ message, from = "" }) => ({ namespace: `agent message ${from}`, key: message }),
+  async inspect({ message, from = "" }, { policy, detectors }) {
+    if (message.length > policy.limits.textLength)
+      return { detections: [overLimit("textLength", message.length, policy)] };
+    // An agent may give orders as a user does, so its message is read as a prompt.
+    const custom = await runCustomDetectors(detectors, message, "prompt");
+    return { detections: [...findManipulation(message, from), ...custom] };
+  },
+};
