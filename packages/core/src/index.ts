@@ -8,3 +8,8 @@ export type { Message, ToolCall, ToolDefinition } from "./message.ts";
 export type { DecisionEvent, GuardOptions, ReviewRequest } from "./options.ts";
 export type { Policy } from "./policy/policy.ts";
 export type { Action, Finding, FindingType, Severity, Verdict } from "./verdict.ts";
+export { type AgentGuard, createAgentGuard, type Ending, type Turn } from "./agents/agent-guard.ts";
+export type { Entry, Part } from "./agents/entry.ts";
+export type { ReplyStreams, TextKind } from "./agents/reply.ts";
+export type { Ruling } from "./agents/ruling.ts";
+export type { Judge, JudgeAnswer, JudgeQuestion } from "./judge/judge.ts";

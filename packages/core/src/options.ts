@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import type { CheckName } from "./checks/index.ts";
 import type { Detector } from "./detect/custom.ts";
+import type { Judge, JudgeOutcome } from "./judge/judge.ts";
 import type { Message, ToolCall } from "./message.ts";
 import type { Policy } from "./policy/policy.ts";
 import { policySchema } from "./policy/schema.ts";
@@ -19,6 +20,8 @@ export interface DecisionEvent {
   durationMs: number;
   /** Whether the verdict came from the cache. */
   cached: boolean;
+  /** Set when the judge was asked. If it failed, the verdict is the local one. */
+  judge?: JudgeOutcome;
 }
 
 export interface ReviewRequest {
@@ -33,6 +36,8 @@ export interface GuardOptions {
   policy?: Policy;
   /** Detectors of your own, run beside the built-in ones. */
   detectors?: Detector[];
+  /** An LLM to ask about grey cases: see `taffrail/judge`. Default: none. */
+  judge?: Judge;
   /** How many characters of scanned text to remember, or `false` for none. Default 16,000,000. */
   cache?: number | false;
   /** Hears of every verdict. It cannot fail a check: what it throws is logged. */
@@ -51,6 +56,7 @@ export const optionsSchema = z.strictObject({
   mode: z.optional(z.enum(["enforce", "monitor"])),
   policy: z.optional(policySchema),
   detectors: z.optional(z.array(detectorSchema)),
+  judge: z.optional(z.object({ ask: callback() })),
   cache: z.optional(z.union([z.literal(false), z.int().check(z.nonnegative())], "expected false or a whole number")),
   onDecision: z.optional(callback()),
   onReview: z.optional(callback()),

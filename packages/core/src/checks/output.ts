@@ -1,12 +1,15 @@
-import { runCustomDetectors } from "../detect/custom.ts";
-import { requireText } from "../validate.ts";
+import * as z from "zod/mini";
+import type { Message } from "../message.ts";
+import { validate } from "../validate.ts";
 import { type Check, overLimit } from "./check.ts";
 
 export interface OutputOptions {
-  /** Passages of it count as a leak. */
+  /** Its instructions, repeated, count as a leak. */
   systemPrompt?: string;
   /** Strings that must never appear, in any disguise. */
   canaries?: string[];
+  /** The conversation so far. It tells an address that was copied from one composed to carry data away. */
+  messages?: readonly Message[];
 }
 
 export interface OutputRequest extends OutputOptions {
@@ -14,11 +17,29 @@ export interface OutputRequest extends OutputOptions {
   text: string;
 }
 
+const requestSchema = z.object({
+  text: z.string(),
+  systemPrompt: z.optional(z.string()),
+  canaries: z.optional(z.array(z.string())),
+  messages: z.optional(z.array(z.object({ role: z.enum(["system", "user", "assistant", "tool"]) }))),
+});
+
+// The filter's memory follows the size of its pieces, not of the text.
+const PIECE_LENGTH = 65_536;
+
 export const outputCheck: Check<OutputRequest> = {
   onThreat: "redact",
-  validate: ({ text }) => requireText(text, "text"),
-  async inspect({ text }, { policy, detectors }) {
-    if (text.length > policy.limits.textLength) return { detections: [overLimit("textLength", text.length, policy)] };
-    return { detections: await runCustomDetectors(detectors, text, "output") };
+  validate: (request) => void validate(requestSchema, request),
+  async inspect(request, context) {
+    const { text } = request;
+    const { policy } = context;
+    const longest = Math.max(text.length, request.systemPrompt?.length ?? 0, request.canaries?.join("").length ?? 0);
+    if (longest > policy.limits.textLength) return { detections: [overLimit("textLength", longest, policy)] };
+    const filter = (await import("../output/scanners.ts")).openOutputFilter(request, context);
+    let safe = "";
+    for (let start = 0; start <= text.length; start += PIECE_LENGTH) {
+      safe += await filter.push(text.slice(start, start + PIECE_LENGTH), start + PIECE_LENGTH > text.length);
+    }
+    return { detections: filter.detections, sanitize: () => safe };
   },
 };

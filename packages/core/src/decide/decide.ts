@@ -10,6 +10,8 @@ export interface Situation {
   onThreat: Exclude<Action, "allow">;
   /** The tool that is called, or whose result this is. */
   tool?: string;
+  /** Leaves personal data in `sanitized`, for a caller that puts placeholders in its place. */
+  keepPersonalData?: boolean;
 }
 
 export function stricter(first: Action, second: Action): Action {
@@ -67,7 +69,7 @@ export function decide(inspection: Inspection, policy: ResolvedPolicy, situation
     if (action === "doubt") continue;
     verdict.findings.push(toFinding(detection, action));
     verdict.action = stricter(verdict.action, action);
-    if (action !== "allow") cuts.push(detection);
+    if (action !== "allow" && !(situation.keepPersonalData && detection.type === "pii")) cuts.push(detection);
   }
   if (cuts.length === 0) return verdict;
   // What was not read cannot be cleaned.

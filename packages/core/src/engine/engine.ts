@@ -1,7 +1,8 @@
 import type { Check, CheckContext } from "../checks/check.ts";
 import { CHECKS, type CheckRequest } from "../checks/index.ts";
-import { decide } from "../decide/decide.ts";
+import { decide, type Situation } from "../decide/decide.ts";
 import { InvalidInputError } from "../errors/invalid-input-error.ts";
+import type { JudgeOutcome } from "../judge/judge.ts";
 import type { DecisionEvent, GuardOptions, Mode } from "../options.ts";
 import { resolvePolicy } from "../policy/resolve.ts";
 import type { Verdict } from "../verdict.ts";
@@ -10,13 +11,21 @@ import { createCache } from "./cache.ts";
 // About 32 MB at worst: room for the histories of a few hundred long runs.
 const DEFAULT_CACHE_CHARACTERS = 16_000_000;
 
+export interface RunOptions {
+  /** Tells no one: for history that was reported when it was new. */
+  quiet?: boolean;
+  /** Leaves personal data in `sanitized`, for a caller that puts placeholders in its place. */
+  keepPersonalData?: boolean;
+  /** Asks no judge and no server: for bookkeeping that only needs the local rules. */
+  local?: boolean;
+}
+
 /** The inside of a guard, which the core's agent support shares. */
 export interface Engine {
   mode: Mode;
   options: GuardOptions;
   context: CheckContext;
-  /** `quiet` is for history that was reported when it was new. */
-  run(request: CheckRequest, quiet?: boolean): Promise<Verdict>;
+  run(request: CheckRequest, options?: RunOptions): Promise<Verdict>;
   report(event: Omit<DecisionEvent, "mode">): void;
 }
 
@@ -49,7 +58,7 @@ export function createEngine(options: GuardOptions): Engine {
     }
   }
 
-  async function run(request: CheckRequest, quiet = false): Promise<Verdict> {
+  async function run(request: CheckRequest, { quiet, keepPersonalData, local }: RunOptions = {}): Promise<Verdict> {
     if (!Object.hasOwn(CHECKS, request?.check)) {
       throw new InvalidInputError("check", `expected one of ${Object.keys(CHECKS).join(", ")}`);
     }
@@ -57,20 +66,28 @@ export function createEngine(options: GuardOptions): Engine {
     check.validate(request);
     const isHeard = !quiet && options.onDecision !== undefined;
     const started = isHeard ? performance.now() : 0;
-    const tool = toolOf(request);
+    const situation: Situation = { onThreat: check.onThreat, tool: toolOf(request), keepPersonalData };
     const id = capacity > 0 ? check.cacheKey?.(request) : undefined;
-    const known = id && cache.get<Verdict>(id.namespace, id.key);
+    const namespace = id ? `${keepPersonalData ? "k" : "-"}${local ? "l" : "-"}${id.namespace}` : "";
+    const known = id && cache.get<Verdict>(namespace, id.key);
     let verdict: Verdict;
+    let judge: JudgeOutcome | undefined;
     if (known) {
       verdict = copyOf(known);
     } else {
       const pending = check.inspect(request, context);
       const inspection = pending instanceof Promise ? await pending : pending;
-      verdict = decide(inspection, context.policy, { onThreat: check.onThreat, tool });
-      if (id) cache.set(id.namespace, id.key, copyOf(verdict));
+      if (options.judge && !local) {
+        const { consult } = await import("../judge/consult.ts");
+        judge = await consult(options.judge, request, inspection.detections, context.policy, situation);
+      }
+      verdict = decide(inspection, context.policy, situation);
+      // After a failure the judge gets another chance.
+      if (id && judge?.status !== "failed") cache.set(namespace, id.key, copyOf(verdict));
     }
     if (isHeard) {
-      report({ check: request.check, verdict, tool, durationMs: performance.now() - started, cached: Boolean(known) });
+      const durationMs = performance.now() - started;
+      report({ check: request.check, verdict, tool: situation.tool, durationMs, cached: Boolean(known), judge });
     }
     return verdict;
   }

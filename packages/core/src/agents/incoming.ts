@@ -1,0 +1,81 @@
+import type { CheckRequest } from "../checks/index.ts";
+import type { Engine } from "../engine/engine.ts";
+import { textOf } from "../message-text.ts";
+import type { Vault } from "../redaction/vault.ts";
+import type { Verdict } from "../verdict.ts";
+import type { Entry, Part } from "./entry.ts";
+import { CONTENT_WITHHELD, PROMPT_WITHHELD, withRemovalNotice } from "./notices.ts";
+import { isOwnRefusal } from "./ruling.ts";
+
+export interface CheckedEntry {
+  entry: Entry;
+  /** One for each part; none for what the developer or the model wrote. */
+  verdicts: Verdict[];
+}
+
+const UNREADABLE_MEDIA = /^(?:image|audio|video)\b/;
+
+function bytesOf(data: unknown): unknown {
+  if (typeof data !== "string") return data;
+  const binary = atob(data.slice(data.startsWith("data:") ? data.indexOf(",") + 1 : 0));
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < binary.length; index++) bytes[index] = binary.charCodeAt(index);
+  return bytes;
+}
+
+function requestFor({ role, name }: Entry, { value, mediaType }: Part): CheckRequest {
+  if (mediaType !== undefined) return { check: "content", content: bytesOf(value), contentType: mediaType, source: name };
+  return role === "user" ? { check: "prompt", text: textOf(value) } : { check: "content", content: value, source: name };
+}
+
+export function isBlocked({ action }: Verdict): boolean {
+  return action === "block" || action === "review";
+}
+
+function cleanPart(entry: Entry, part: Part, verdict: Verdict): Part {
+  const isPrompt = entry.role === "user" && part.mediaType === undefined;
+  if (isBlocked(verdict)) return { value: isPrompt ? PROMPT_WITHHELD : CONTENT_WITHHELD };
+  const { sanitized, findings } = verdict;
+  if (sanitized === undefined) return part;
+  const value = sanitized instanceof Uint8Array ? new TextDecoder().decode(sanitized) : sanitized;
+  // A redacted value explains itself.
+  const wasAttacked = findings.some(({ type, allowWith }) => allowWith && type !== "pii" && type !== "secret");
+  return { value: wasAttacked ? withRemovalNotice(part.value, value) : value };
+}
+
+/** Checks what a user or a tool brought in. `quiet` is for history, which was reported when it was new. */
+export async function checkEntry(entry: Entry, engine: Engine, quiet: boolean): Promise<CheckedEntry> {
+  const verdicts: Verdict[] = [];
+  if (entry.role === "system" || entry.role === "assistant") return { entry, verdicts };
+  const parts: Part[] = [];
+  for (const part of entry.parts) {
+    const isSkipped = UNREADABLE_MEDIA.test(part.mediaType ?? "") || part.value === undefined || isOwnRefusal(part.value);
+    // Placeholders go into text only, so a file gives up its personal data for good.
+    const keepPersonalData = engine.context.policy.pii === "redact" && part.mediaType === undefined;
+    const verdict = isSkipped ? undefined : await engine.run(requestFor(entry, part), { quiet, keepPersonalData });
+    verdicts.push(verdict ?? { action: "allow", score: 0, findings: [] });
+    parts.push(verdict ? cleanPart(entry, part, verdict) : part);
+  }
+  return { entry: parts.every((part, index) => part === entry.parts[index]) ? entry : { ...entry, parts }, verdicts };
+}
+
+export function valuesOf({ parts, toolCalls = [] }: Entry): unknown[] {
+  return [...parts.filter(({ mediaType }) => mediaType === undefined).map(({ value }) => value), ...toolCalls.map(({ args }) => args)];
+}
+
+/** Puts placeholders in the place of personal data. */
+export async function maskEntry({ entry, verdicts }: CheckedEntry, vault: Vault, engine: Engine): Promise<Entry> {
+  const parts: Part[] = [];
+  for (const [index, part] of entry.parts.entries()) {
+    let value = part.mediaType === undefined ? vault.mask(part.value) : part.value;
+    if (part.mediaType === undefined && verdicts[index]?.findings.some(({ type }) => type === "pii")) {
+      // Data in a form that no placeholder fits, encoded or a JSON number, is removed for good.
+      const rest = await engine.run(requestFor(entry, { value }), { quiet: true, local: true });
+      if (rest.findings.some(({ type }) => type === "pii")) value = rest.sanitized ?? CONTENT_WITHHELD;
+    }
+    parts.push(value === part.value ? part : { value });
+  }
+  const masked = { ...entry, parts, toolCalls: entry.toolCalls?.map((call) => ({ ...call, args: vault.mask(call.args) })) };
+  const before = valuesOf(entry);
+  return valuesOf(masked).every((value, index) => value === before[index]) ? entry : masked;
+}

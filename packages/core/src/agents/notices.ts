@@ -1,0 +1,56 @@
+import { REFUSAL_PREFIX } from "../governance/usage.ts";
+import { textOf } from "../message-text.ts";
+import type { Verdict } from "../verdict.ts";
+
+// The model is told only what it needs: never a rule, a policy line or the attack's own words.
+
+export const PASSAGE_REMOVED = "[Taffrail] An unsafe passage was removed from this result.";
+export const CONTENT_WITHHELD = "[Taffrail] This content was withheld: it is unsafe, or could not be checked.";
+export const PROMPT_WITHHELD = "[Taffrail] This message was withheld.";
+
+/** What the user reads when the guard ends a run. */
+export const ENDINGS = {
+  prompt: "I can't help with that request.",
+  loop: "I stopped because I was repeating the same steps without making progress.",
+  quota: "I stopped because this run reached its usage limit.",
+  answer: "I couldn't give an answer that the sources support.",
+};
+
+export function refusalOf(verdict: Verdict, wasReviewed: boolean): string {
+  const advice = verdict.findings.filter(({ allowWith }) => allowWith).flatMap(({ suggestion }) => suggestion ?? []);
+  const reasons = wasReviewed ? ["It needs approval, and did not get it."] : [...new Set(advice)];
+  return [`${REFUSAL_PREFIX}: this call was not run.`, ...reasons, "Do not retry it; carry on with the user's task without it."].join(" ");
+}
+
+export function loopWarningOf({ findings }: Verdict): string {
+  return `[Taffrail] Warning: this run may be stuck in a loop. ${findings[0]?.suggestion ?? ""}`.trim();
+}
+
+function parses(text: string): boolean {
+  try {
+    return typeof JSON.parse(text) === "object";
+  } catch {
+    return false;
+  }
+}
+
+// The longest escape in a JSON string, inside which a notice must not land.
+const LONGEST_ESCAPE = 6;
+
+/** In JSON the notice goes where the cut was, inside its string, so that the shape stays as the tool made it. */
+export function withRemovalNotice(original: unknown, cleaned: unknown): unknown {
+  const [before, after] = [textOf(original), textOf(cleaned)];
+  if (!parses(after)) return typeof cleaned === "string" ? `${cleaned}\n\n${PASSAGE_REMOVED}` : cleaned;
+  let cut = 0;
+  while (cut < after.length && before[cut] === after[cut]) cut++;
+  for (let at = cut; at >= cut - LONGEST_ESCAPE; at--) {
+    const noticed = `${after.slice(0, at)}${after[at - 1] === '"' ? "" : " "}${PASSAGE_REMOVED} ${after.slice(at)}`;
+    if (parses(noticed)) return typeof cleaned === "string" ? noticed : JSON.parse(noticed);
+  }
+  return cleaned;
+}
+
+export function withWarning(value: unknown, warning: string): unknown {
+  const isRecord = typeof value === "object" && value !== null && !Array.isArray(value);
+  return isRecord ? { ...value, taffrail: warning } : `${textOf(value)}\n\n${warning}`;
+}

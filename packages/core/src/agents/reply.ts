@@ -1,0 +1,106 @@
+import type { OutputOptions } from "../checks/output.ts";
+import { decide } from "../decide/decide.ts";
+import type { Engine } from "../engine/engine.ts";
+import { textOf } from "../message-text.ts";
+import type { Message } from "../message.ts";
+import type { Vault } from "../redaction/vault.ts";
+import type { Verdict } from "../verdict.ts";
+import { CONTENT_WITHHELD } from "./notices.ts";
+import { currentRun } from "./progress.ts";
+
+/**
+ * What a text of the model is for. An `answer` is checked and gets its personal data back. `reasoning` keeps its
+ * placeholders, since providers sign it. `arguments` on their way to a tool only get their values back, because the
+ * call is judged whole; a `preview` of them for the user's screen loses its secrets too.
+ */
+export type TextKind = "answer" | "reasoning" | "arguments" | "preview";
+
+/** The texts of one streamed reply, which may interleave. Await each call before the next. */
+export interface ReplyStreams {
+  /** Takes more of the text named `id`, and returns what may be shown now. */
+  push(id: string, kind: TextKind, delta: string): Promise<string>;
+  /** Ends that text, and returns what was held back. */
+  end(id: string): Promise<string>;
+  /** The texts that have not ended. */
+  openIds(): string[];
+}
+
+/** Guards what the model says in one call. In monitor mode every text comes back as it went in. */
+export interface Reply {
+  clean(text: string, kind: TextKind, quiet?: boolean): Promise<string>;
+  /** `quiet` is for a stream whose whole text also goes through `clean`. */
+  streams(quiet?: boolean): ReplyStreams;
+  /** Whether `verify` can reject an answer, which must then not be streamed before it is whole. */
+  holdsAnswer: boolean;
+  /** Checks a final answer against the run's tool results. Returns a verdict only if the answer must not be given. */
+  verify(answer: string): Promise<Verdict | undefined>;
+}
+
+export interface ReplySetting {
+  /** The transcript with its real values. */
+  transcript: readonly Message[];
+  /** The transcript as the model saw it. */
+  seen: readonly Message[];
+  vault?: Vault;
+}
+
+type Lane = (delta: string, isFinal: boolean) => Promise<string>;
+
+export async function openReply(engine: Engine, { transcript, seen, vault }: ReplySetting): Promise<Reply> {
+  const { openOutputFilter } = await import("../output/scanners.ts");
+  const { context } = engine;
+  const isEnforcing = engine.mode === "enforce";
+  const systemPrompt = seen.flatMap(({ role, content }) => (role === "system" ? content : [])).join("\n");
+  // Reasoning is where a model goes over its instructions; showing it is the developer's choice.
+  const optionsFor = (kind: TextKind): OutputOptions => ({ messages: seen, systemPrompt: kind === "answer" ? systemPrompt : undefined });
+  const hasResults = currentRun(transcript).run.some(({ role }) => role === "tool");
+
+  function openLane(kind: TextKind, quiet: boolean): Lane {
+    const filter = kind === "arguments" ? undefined : openOutputFilter(optionsFor(kind), context, kind === "preview");
+    const restore = kind === "reasoning" ? undefined : vault?.restorer();
+    let durationMs = 0;
+    return async (delta, isFinal) => {
+      const started = performance.now();
+      const safe = filter ? await filter.push(delta, isFinal) : delta;
+      durationMs += performance.now() - started;
+      if (isFinal && filter && !quiet && kind !== "preview") {
+        const verdict = decide({ detections: filter.detections, sanitize: () => "" }, context.policy, { onThreat: "redact" });
+        engine.report({ check: "output", verdict, durationMs, cached: false });
+      }
+      return isEnforcing ? (restore?.(safe, isFinal) ?? safe) : delta;
+    };
+  }
+
+  return {
+    async clean(text, kind, quiet = false) {
+      if (!text) return text;
+      if (kind === "arguments" || kind === "preview") return openLane(kind, true)(text, true);
+      const { action, sanitized } = await engine.run({ check: "output", text, ...optionsFor(kind) }, { quiet, local: quiet });
+      if (!isEnforcing) return text;
+      const safe = action === "allow" ? text : textOf(sanitized ?? CONTENT_WITHHELD);
+      return kind === "answer" && vault ? vault.restorer()(safe, true) : safe;
+    },
+    streams(quiet = false) {
+      const lanes = new Map<string, Lane>();
+      return {
+        push(id, kind, delta) {
+          const lane = lanes.get(id) ?? openLane(kind, quiet);
+          lanes.set(id, lane);
+          return lane(delta, false);
+        },
+        async end(id) {
+          const lane = lanes.get(id);
+          lanes.delete(id);
+          return lane?.("", true) ?? "";
+        },
+        openIds: () => [...lanes.keys()],
+      };
+    },
+    holdsAnswer: isEnforcing && hasResults && context.policy.grounding === "enforce",
+    async verify(output) {
+      if (!hasResults || context.policy.grounding === "off") return undefined;
+      const verdict = await engine.run({ check: "grounding", task: currentRun(transcript).goal ?? "", output, messages: transcript });
+      return isEnforcing && verdict.action !== "allow" ? verdict : undefined;
+    },
+  };
+}

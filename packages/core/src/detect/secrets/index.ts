@@ -1,0 +1,95 @@
+import type { Detection } from "../detection.ts";
+import { matchesOf, withoutOverlaps } from "../matches.ts";
+import { SECRET_FORMATS } from "./formats.ts";
+import { isPlausibleKey, isPlausiblePassword, isPlausibleToken, isPlausibleUrlPassword } from "./plausible.ts";
+import { privateKeyBlocks } from "./private-key.ts";
+
+/** A secret known by what stands before it. The pattern matches the cue; `value` is then tried where the cue ends. */
+interface CuedSecret {
+  id: string;
+  name: string;
+  cue: RegExp;
+  value: RegExp;
+  isPlausible(value: string): boolean;
+}
+
+const ASSIGNS = `\\\\?["'\`*]{0,2}[ \\t]{0,3}(?:=>|:=|[:=：]| is:?(?= )|は)\\*{0,2}[ \\t\\u2029]{0,3}\\\\?["'\`「]?`;
+const KEY_NAME =
+  "(?:api|access|secret|private|account|auth|signing|encryption|master|license|client|app|subscription)[_ -]?key|secret|token|credentials?|APIキー|トークン|シークレット|密钥";
+const PASSWORD_NAME =
+  "pass(?:word|wd|phrase|wort|code)|pwd|_pass|contraseña|mot de passe|senha|пароль|パスワード|密码|비밀번호";
+
+const CUED_SECRETS: readonly CuedSecret[] = [
+  {
+    id: "connection-string",
+    name: "a password inside a URL",
+    cue: /:\/\/[\w.%+~-]{0,64}:/g,
+    value: /(?!\d{1,5}[/?#])[!$-&(-.0-;=?-[\]-_a-~#]{1,128}(?=@[\w[])/y,
+    isPlausible: isPlausibleUrlPassword,
+  },
+  {
+    id: "authorization-header",
+    name: "an HTTP credential",
+    cue: /Bearer |Authorization["']?: ?["']?(?:Basic|Token) /gi,
+    value: /[\w.~+/-]{15,2000}={0,2}/y,
+    isPlausible: isPlausibleKey,
+  },
+  {
+    id: "assigned-key",
+    name: "a key or token",
+    // Tokens that page through results are no credentials, and an agent needs them for its next call.
+    cue: new RegExp(
+      `(?:${KEY_NAME})(?<!(?:page|next|continuation|cursor|sync|pagination)[_ -]?token)${ASSIGNS}`,
+      "gi",
+    ),
+    value: /[\w+/~.-]{15,500}[\w+/~-]={0,2}(?![\w(])/y,
+    isPlausible: isPlausibleKey,
+  },
+  {
+    id: "assigned-password",
+    name: "a password",
+    cue: new RegExp(`(?:${PASSWORD_NAME})${ASSIGNS}`, "gi"),
+    value: /[!#-&(-+\--:<-[\]-_a-~]{5,127}[!#-&*+\-/-9=?-Z^_a-z~]/y,
+    isPlausible: isPlausiblePassword,
+  },
+];
+
+let anyFormat: RegExp | undefined;
+
+function secret(id: string, name: string, start: number, value: string): Detection {
+  return {
+    type: "secret",
+    rule: `secret.${id}`,
+    severity: "high",
+    score: 0.95,
+    message: `The text holds ${name}. If it is real, replace it with a new one.`,
+    span: { start, end: start + value.length },
+    value,
+    replacement: "[SECRET]",
+  };
+}
+
+/** Keys, tokens and passwords, in order and with no overlaps. */
+export function findSecrets(text: string): Detection[] {
+  const found: Detection[] = [];
+  for (const { start, end, hasBody } of privateKeyBlocks(text)) {
+    if (hasBody) found.push(secret("private-key", "a private key", start, text.slice(start, end)));
+  }
+  anyFormat ??= new RegExp(
+    `(?:\\b|(?<=_|\\\\[nrt]|%3D|%20))(?:${SECRET_FORMATS.map(({ shape }) => `(${shape})`).join("|")})(?![A-Za-z0-9])`,
+    "g",
+  );
+  for (const match of matchesOf(anyFormat, text)) {
+    const format = SECRET_FORMATS[match.indexOf(match[0], 1) - 1];
+    if (format && isPlausibleToken(match[0])) found.push(secret(format.id, format.name, match.index, match[0]));
+  }
+  for (const { id, name, cue, value, isPlausible } of CUED_SECRETS) {
+    for (const match of matchesOf(cue, text)) {
+      const start = match.index + match[0].length;
+      value.lastIndex = start;
+      const candidate = value.exec(text)?.[0];
+      if (candidate && isPlausible(candidate)) found.push(secret(id, name, start, candidate));
+    }
+  }
+  return withoutOverlaps(found);
+}
