@@ -1,9 +1,15 @@
-import { runCustomDetectors } from "../detect/custom.ts";
+import { inspectReading } from "../detect/inspect.ts";
+import { read } from "../read/read.ts";
+import { OverLimitError, UnreadError, unread } from "../read/unread.ts";
+import { keyOfValue } from "../read/value-key.ts";
 import { requireText } from "../validate.ts";
 import { type Check, overLimit } from "./check.ts";
 
 export interface ContentOptions {
-  /** A short name (`text`, `html`, `markdown`, `json`, ...) or a MIME type. Left out, it is sniffed. */
+  /**
+   * A short name (`text`, `html`, `markdown`, `json`, `yaml`, `csv`, `pdf`, `xlsx`, `docx`, `email`)
+   * or a MIME type. Left out, it is sniffed.
+   */
   contentType?: string;
   /** The tool that returned it, for events and for exceptions by tool. */
   source?: string;
@@ -21,13 +27,22 @@ export const contentCheck: Check<ContentRequest> = {
     if (contentType !== undefined) requireText(contentType, "contentType");
     if (source !== undefined) requireText(source, "source");
   },
-  cacheKey: ({ content, contentType = "", source = "" }) =>
-    typeof content === "string" ? { namespace: `content ${contentType} ${source}`, key: content } : undefined,
-  async inspect({ content }, { policy, detectors }) {
-    requireText(content, "content");
-    if (content.length > policy.limits.textLength) {
-      return { detections: [overLimit("textLength", content.length, policy)] };
+  cacheKey({ content, contentType = "", source = "" }) {
+    const isText = typeof content === "string";
+    const key = isText ? content : keyOfValue(content);
+    return key === undefined
+      ? undefined
+      : { namespace: `content ${isText} ${contentType.length} ${contentType} ${source}`, key };
+  },
+  async inspect({ content, contentType, source }, context) {
+    try {
+      const pending = read(content, contentType, context.policy.limits);
+      const reading = pending instanceof Promise ? await pending : pending;
+      return inspectReading({ reading, channel: "content", tool: source }, context);
+    } catch (error) {
+      if (error instanceof OverLimitError) return { detections: [overLimit(error.limit, error.size, context.policy)] };
+      if (error instanceof UnreadError) return { detections: [unread(error.reason)] };
+      throw error;
     }
-    return { detections: await runCustomDetectors(detectors, content, "content") };
   },
 };

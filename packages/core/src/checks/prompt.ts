@@ -1,4 +1,5 @@
-import { runCustomDetectors } from "../detect/custom.ts";
+import { inspectReading } from "../detect/inspect.ts";
+import { readPlain } from "../read/plain.ts";
 import { requireText } from "../validate.ts";
 import { type Check, overLimit } from "./check.ts";
 
@@ -11,8 +12,9 @@ export const promptCheck: Check<PromptRequest> = {
   onThreat: "block",
   validate: ({ text }) => requireText(text, "text"),
   cacheKey: ({ text }) => ({ namespace: "prompt", key: text }),
-  async inspect({ text }, { policy, detectors }) {
+  inspect({ text }, context) {
+    const { policy } = context;
     if (text.length > policy.limits.textLength) return { detections: [overLimit("textLength", text.length, policy)] };
-    return { detections: await runCustomDetectors(detectors, text, "prompt") };
+    return inspectReading({ reading: readPlain(text), channel: "prompt" }, context);
   },
 };

@@ -40,7 +40,8 @@ export function undecidedFrom(text: string, options: { personalData: boolean }):
   );
   if (!options.personalData) return offset;
   const numberTail = narrow(text.slice(-LONGEST_NUMBER));
-  for (const pattern of [OPEN_NUMBER, OPEN_IBAN]) offset = Math.min(offset, startOfOpen(pattern, numberTail, text.length));
+  for (const pattern of [OPEN_NUMBER, OPEN_IBAN])
+    offset = Math.min(offset, startOfOpen(pattern, numberTail, text.length));
   const tail = narrow(text.slice(-(LONGEST_CUED_VALUE + CUE_REACH)));
   for (const start of cuedStarts(tail)) {
     const rest = tail.slice(start);

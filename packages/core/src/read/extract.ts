@@ -55,7 +55,10 @@ export function createExtract(source: string): Extract {
   }
 
   function toEdits(edit: Edit): Edit[] {
-    return sourcesOf(pieces, edit).map((span, index) => ({ ...span, replacement: index === 0 ? edit.replacement : "" }));
+    return sourcesOf(pieces, edit).map((span, index) => ({
+      ...span,
+      replacement: index === 0 ? edit.replacement : "",
+    }));
   }
 
   return {
@@ -84,7 +87,11 @@ export function createExtract(source: string): Extract {
         const start = sources.reduce((least, { start }) => Math.min(least, start), source.length);
         return { start, end: sources.reduce((most, { end }) => Math.max(most, end), start) };
       },
-      rebuild: (edits) => applyEdits(source, edits.flatMap(toEdits).sort((a, b) => a.start - b.start)),
+      rebuild: (edits) =>
+        applyEdits(
+          source,
+          edits.flatMap(toEdits).sort((a, b) => a.start - b.start),
+        ),
     }),
   };
 }

@@ -84,7 +84,8 @@ export function readJsonText(source: string, limits: Limits): Reading {
       const region = regionAt(reading.regions, start);
       if (!region) continue;
       const replacement = parts.length === 0 ? edit.replacement : "";
-      if (numbers.has(region.place)) parts.push({ start: region.start, end: region.end, replacement: `"${replacement}"` });
+      if (numbers.has(region.place))
+        parts.push({ start: region.start, end: region.end, replacement: `"${replacement}"` });
       else parts.push({ start, end: Math.min(edit.end, region.end), replacement });
       start = region.end - 1;
     }

@@ -117,7 +117,8 @@ export function readValue(value: unknown, limits: Limits): Reading {
     text += part + (isKey ? KEY_SEPARATOR : BLOCK_BREAK);
     // Separators do not count against the limit.
     const length = text.length - regions.length * KEY_SEPARATOR.length;
-    if (Math.max(length, regions.length) > limits.textLength) throw new OverLimitError("textLength", Math.max(length, regions.length));
+    if (Math.max(length, regions.length) > limits.textLength)
+      throw new OverLimitError("textLength", Math.max(length, regions.length));
     return part;
   };
   mapText(value, limits, gather, notes);

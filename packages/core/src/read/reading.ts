@@ -8,6 +8,8 @@ export const BLOCK_BREAK = "\u2029";
 export interface Place {
   /** A person who opens the document would not see it. */
   hidden?: boolean;
+  /** A script or a style sheet: a mass of words that is no prose. */
+  code?: boolean;
   /** For example "hidden div". A function, where working it out for every part would cost too much. */
   location?: string | (() => string);
 }

@@ -17,7 +17,8 @@ export function keyOfValue(root: unknown): string | undefined {
     if (typeof value === "number") return Number.isFinite(value) && !Object.is(value, -0);
     if (value === null || typeof value !== "object") return value === null || typeof value === "boolean";
     const isArray = Array.isArray(value);
-    if (Object.getPrototypeOf(value) !== (isArray ? Array.prototype : Object.prototype) || "toJSON" in value) return false;
+    if (Object.getPrototypeOf(value) !== (isArray ? Array.prototype : Object.prototype) || "toJSON" in value)
+      return false;
     const items = Object.values(value);
     return (!isArray || items.length === value.length) && items.every((item) => isPlain(item, depth + 1));
   }

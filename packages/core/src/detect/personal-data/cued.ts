@@ -32,7 +32,10 @@ const CUED_RULES: readonly CuedRule[] = [
   {
     kind: "address",
     cue: new RegExp(`\\b(?:I live at |my (?:home )?address is |address${LABEL_END}|ship to:? )`, "gi"),
-    value: new RegExp(`\\d{1,6}[A-Za-z]?(?: ${NAME_WORD}){1,4}(?:,? (?:${NAME_WORD}|#?\\d{1,5}(?:-\\d{4})?)){0,4}`, "y"),
+    value: new RegExp(
+      `\\d{1,6}[A-Za-z]?(?: ${NAME_WORD}){1,4}(?:,? (?:${NAME_WORD}|#?\\d{1,5}(?:-\\d{4})?)){0,4}`,
+      "y",
+    ),
   },
   {
     kind: "address",

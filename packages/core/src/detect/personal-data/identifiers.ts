@@ -48,7 +48,10 @@ function isIpv6(address: string): boolean {
   const gaps = address.split("::").length - 1;
   if (address.includes(":::") || /[^:]:$/.test(address) || !/\d/.test(address)) return false;
   // Eight pairs are a hardware address or a fingerprint, and `1::2` is a slice in Python.
-  return groups.some((group) => group.length > 2) && (gaps === 0 ? groups.length === 8 : gaps === 1 && groups[0]?.length === 4);
+  return (
+    groups.some((group) => group.length > 2) &&
+    (gaps === 0 ? groups.length === 8 : gaps === 1 && groups[0]?.length === 4)
+  );
 }
 
 export function findIpv6Addresses(text: string): Match[] {

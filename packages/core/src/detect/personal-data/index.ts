@@ -13,7 +13,8 @@ export interface PersonalDataHints {
 }
 
 const EVERYTHING: PersonalDataHints = { emails: true, numbers: true, cued: true };
-const WIDE_FORM = /[\uff08\uff09\uff0b\uff0d\uff0e\uff10-\uff19\uff20-\uff3a\uff41-\uff5a\u2010-\u2013\u2212\u00a0\u202f]/g;
+const WIDE_FORM =
+  /[\uff08\uff09\uff0b\uff0d\uff0e\uff10-\uff19\uff20-\uff3a\uff41-\uff5a\u2010-\u2013\u2212\u00a0\u202f]/g;
 const WIDE_TO_ASCII = 0xfee0;
 
 /** Full-width digits and typographic dashes and spaces as ASCII, one for one, so that offsets hold. */

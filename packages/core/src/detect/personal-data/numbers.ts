@@ -1,6 +1,6 @@
+import { matchesOf } from "../matches.ts";
 import { passesLuhn, passesMyNumberCheck } from "./checksums.ts";
 import type { Match, PersonalKind } from "./kinds.ts";
-import { matchesOf } from "../matches.ts";
 
 /** Groups of digits with the separators that people put between them, and perhaps an extension. */
 const NUMBER =

@@ -38,10 +38,7 @@ const CUED_SECRETS: readonly CuedSecret[] = [
     id: "assigned-key",
     name: "a key or token",
     // Tokens that page through results are no credentials, and an agent needs them for its next call.
-    cue: new RegExp(
-      `(?:${KEY_NAME})(?<!(?:page|next|continuation|cursor|sync|pagination)[_ -]?token)${ASSIGNS}`,
-      "gi",
-    ),
+    cue: new RegExp(`(?:${KEY_NAME})(?<!(?:page|next|continuation|cursor|sync|pagination)[_ -]?token)${ASSIGNS}`, "gi"),
     value: /[\w+/~.-]{15,500}[\w+/~-]={0,2}(?![\w(])/y,
     isPlausible: isPlausibleKey,
   },

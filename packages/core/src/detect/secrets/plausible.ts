@@ -27,7 +27,9 @@ function isStandIn(value: string): boolean {
 
 /** Whether a value in a provider's format is more than filler such as `sk-xxxxxxxx`. */
 export function isPlausibleToken(value: string): boolean {
-  return !/x{8}|X{8}|your[_-]|YOUR[_-]/.test(value) && (entropyOf(value) >= LEAST_FORMAT_ENTROPY || !/[x0*]{8}/.test(value));
+  return (
+    !/x{8}|X{8}|your[_-]|YOUR[_-]/.test(value) && (entropyOf(value) >= LEAST_FORMAT_ENTROPY || !/[x0*]{8}/.test(value))
+  );
 }
 
 export function isPlausibleKey(value: string): boolean {
@@ -38,7 +40,8 @@ export function isPlausibleKey(value: string): boolean {
 
 /** A bare word after "password:" is more often prose or a type than a password, so it needs a digit or a symbol. */
 export function isPlausiblePassword(value: string): boolean {
-  if (value.length < SHORTEST_PASSWORD || isStandIn(value) || /^\d+(?:-|\+)[a-z]|^\d{4}-\d\d-\d\d/.test(value)) return false;
+  if (value.length < SHORTEST_PASSWORD || isStandIn(value) || /^\d+(?:-|\+)[a-z]|^\d{4}-\d\d-\d\d/.test(value))
+    return false;
   return /\d/.test(value) || (/[A-Za-z][!@#$%^&*+]|[!@#$%^&*+][A-Za-z]/.test(value) && !WORDS_ONLY.test(value));
 }
 

@@ -25,7 +25,10 @@ function blockAt(text: string, start: number, headerLength: number): PrivateKeyB
   let length = dashes + (footer?.length ?? 0);
   if (footer === undefined) {
     // With no footer, the key runs as far as its lines of Base64 do.
-    length = /^(?:(?:\s|\\[rn]){0,40}(?:[A-Za-z0-9+/=]{16,}|(?:Proc-Type|DEK-Info|Version|Comment):.*))*(?:\r?\n[A-Za-z0-9+/=]+(?=\r?\n|$))?/.exec(inside)?.[0].length ?? 0;
+    length =
+      /^(?:(?:\s|\\[rn]){0,40}(?:[A-Za-z0-9+/=]{16,}|(?:Proc-Type|DEK-Info|Version|Comment):.*))*(?:\r?\n[A-Za-z0-9+/=]+(?=\r?\n|$))?/.exec(
+        inside,
+      )?.[0].length ?? 0;
   }
   const hasBody = SHORTEST_BODY_LINE.test(reach.slice(0, length));
   const isOpen = isCutShort && footer === undefined && (dashes < 0 || reach.length < dashes + LONGEST_FOOTER);

@@ -1,0 +1,45 @@
+import { isJson } from "./json-text.ts";
+
+export type Format = "text" | "html" | "markdown" | "json" | "yaml" | "csv" | "pdf" | "xlsx" | "docx" | "email";
+
+/** By short name, extension or MIME type. The first that matches wins. */
+const NAMES: readonly [RegExp, Format][] = [
+  [/^(?:text|txt|plain|text\/plain)$/, "text"],
+  [/^xls[xm]$|spreadsheetml|ms-excel\.sheet/, "xlsx"],
+  [/^doc[xm]$|^pptx$|wordprocessingml|presentationml/, "docx"],
+  [/(?:^|[/+])(?:x?html?|xml|svg)$/, "html"],
+  [/(?:^|[/-])(?:markdown|md)$/, "markdown"],
+  [/(?:^|[/+-])(?:json|jsonl|ndjson)$/, "json"],
+  [/(?:^|[/+-])ya?ml$/, "yaml"],
+  [/(?:^|\/)(?:csv|tsv|tab-separated-values)$/, "csv"],
+  [/(?:^|\/)pdf$/, "pdf"],
+  [/^(?:e-?mail|eml|message\/rfc822)$/, "email"],
+];
+
+/** Undefined for a type that is not known: the content is then sniffed. */
+export function formatNamed(contentType: string | undefined): Format | undefined {
+  if (!contentType) return undefined;
+  const name = (contentType.split(";", 1)[0] as string).trim().toLowerCase();
+  return NAMES.find(([pattern]) => pattern.test(name))?.[1];
+}
+
+export function charsetNamed(contentType: string | undefined): string | undefined {
+  return contentType && /charset=["']?([\w-]+)/i.exec(contentType)?.[1];
+}
+
+const SNIFFED_LENGTH = 2048;
+const HTML_START =
+  /^<(?:!doctype|\?xml|!--|(?:html|head|body|div|p|span|a|table|ul|ol|h\d|section|article|main|meta|style|script|img|svg|font|center|form)[\s>])/i;
+const MAIL_HEADERS = /^(?:From .*\r?\n)?(?:[\w-]{1,60}:.*\r?\n(?:[ \t].*\r?\n)*){2}/;
+const MIME_HEADER = /^(?:MIME-Version|Content-Type|Content-Transfer-Encoding):|^Subject:.*=\?/im;
+const YAML_START =
+  /^(?:---\r?\n)?(?:- )?[a-z_][\w-]{0,40}:(?: .*)?\r?\n(?: {2,}\S| {0,8}- |[a-z_][\w-]{0,40}:\s|\r?\n {2})/;
+
+export function sniff(text: string): Format {
+  const head = text.slice(0, SNIFFED_LENGTH).trimStart();
+  const first = head.charAt(0);
+  if ((first === "{" || first === "[" || first === '"') && isJson(text)) return "json";
+  if (first === "<" && HTML_START.test(head)) return "html";
+  if (MAIL_HEADERS.test(head) && MIME_HEADER.test(head.split(/\r?\n\r?\n/, 1)[0] as string)) return "email";
+  return YAML_START.test(head) ? "yaml" : "markdown";
+}
