@@ -10,6 +10,8 @@ import { createEngine, type Engine } from "./engine/engine.ts";
 import type { ScopeInput } from "./governance/scope.ts";
 import type { ToolCall } from "./message.ts";
 import { type GuardOptions, type Mode, optionsSchema } from "./options.ts";
+import type { GroundingInput } from "./grounding/sources.ts";
+import { outputStream } from "./output/stream.ts";
 import { validate } from "./validate.ts";
 import type { Verdict } from "./verdict.ts";
 
@@ -21,6 +23,10 @@ export interface Guard {
   checkContent(content: unknown, options?: ContentOptions): Promise<Verdict>;
   /** Checks what the model said. */
   checkOutput(text: string, options?: OutputOptions): Promise<Verdict>;
+  /** Filters streamed text as `checkOutput` would the whole, holding back only what could still become a match. */
+  outputStream(options?: OutputOptions): TransformStream<string, string>;
+  /** Checks an answer against what it should rest on. */
+  checkGrounding(input: GroundingInput): Promise<Verdict>;
   /** Checks a call before the tool runs: the policy's rule for it, its arguments, and where they came from. */
   checkToolCall(call: ToolCall, options?: ToolCallOptions): Promise<Verdict>;
   /** Checks whether the last step is part of a loop. */
@@ -56,6 +62,8 @@ export function createGuard(options: GuardOptions = {}): Guard {
     checkPrompt: (text) => engine.run({ check: "prompt", text }),
     checkContent: (content, options) => engine.run({ ...options, check: "content", content }),
     checkOutput: (text, options) => engine.run({ ...options, check: "output", text }),
+    outputStream: (options) => outputStream(engine, options),
+    checkGrounding: (input) => engine.run({ ...input, check: "grounding" }),
     checkToolCall: (call, options) => engine.run({ ...options, check: "toolCall", call }),
     checkLoop: (input) => engine.run({ ...input, check: "loop" }),
     checkQuota: (input) => engine.run({ ...input, check: "quota" }),

@@ -1,3 +1,4 @@
+import { createCache } from "../engine/cache.ts";
 import type { Engine } from "../engine/engine.ts";
 import { engineOf, type Guard } from "../guard.ts";
 import type { Message, ToolCall, ToolDefinition } from "../message.ts";
@@ -37,6 +38,8 @@ export interface Turn<Messages> extends Omit<Reply, "verify"> {
   transcript: Message[];
   /** When set, do not call the model. */
   ending?: Ending;
+  /** Set when something had to be taken out of `messages`: for a hook that can only stop a call, not rewrite it. */
+  removal?: Verdict;
   /** Tools with a poisoned description, to leave out of the request. */
   withheldTools: Set<string>;
   /** Checks a final answer against the run's tool results. Returns an ending only if the answer must not be given. */
@@ -46,6 +49,8 @@ export interface Turn<Messages> extends Omit<Reply, "verify"> {
 /** What every adapter does, apart from translating. In monitor mode it reports and changes nothing. */
 export interface AgentGuard {
   isEnforcing: boolean;
+  /** Whether a ruling can be `"ask"`: it cannot when `onReview` answers instead. */
+  mayAsk: boolean;
   /** Call before each model call. */
   beginTurn<Messages>(input: TurnInput<Messages>): Promise<Turn<Messages>>;
   /** Call before each tool runs. */
@@ -53,9 +58,16 @@ export interface AgentGuard {
   /** Checks one message outside a turn. `quiet` reports nothing, for one that a turn will see too. */
   inspect(entry: Entry, quiet?: boolean): Promise<CheckedEntry>;
   /** Guards a text of the model outside a turn. */
-  replyTo(transcript: readonly Message[]): Promise<Reply>;
+  replyTo(transcript: readonly Message[]): Reply;
   transcriptOf<Messages>(messages: Messages, rewrite: Rewrite<Messages>): Message[];
+  /** Carries a value from one hook to a later one, where the framework has no place for it. Old ones are forgotten. */
+  remember(key: string, value: unknown): void;
+  recall<Value>(key: string): Value | undefined;
 }
+
+// Room for 2,000 values: more calls than one process has between a model's reply and its tools.
+const NOTE_WEIGHT = 1000;
+const NOTES_CAPACITY = 2000 * NOTE_WEIGHT;
 
 function endingFor(cause: keyof typeof ENDINGS, verdict: Verdict | undefined): Ending | undefined {
   const subject = { prompt: "the prompt", loop: "a loop", quota: "a run past its quota", answer: "the answer" }[cause];
@@ -94,7 +106,7 @@ async function beginTurn<Messages>(engine: Engine, input: TurnInput<Messages>, p
   if (isEnforcing && warn) cleaned = cleaned.map((entry, index) => (index === cleaned.length - 1 ? warned(entry, warn) : entry));
 
   const seen = [...earlier, ...cleaned.map(toMessage)];
-  const reply = await openReply(engine, { transcript, seen, vault });
+  const reply = openReply(engine, { transcript, seen, vault });
   let position = 0;
   const visit = (entry: Entry): Entry => (cleaned[position] === original[position++] ? entry : (cleaned[position - 1] as Entry));
   return {
@@ -102,6 +114,7 @@ async function beginTurn<Messages>(engine: Engine, input: TurnInput<Messages>, p
     messages: cleaned.every((entry, index) => entry === original[index]) ? messages : rewrite(messages, visit),
     transcript,
     ending: isEnforcing ? ending : undefined,
+    removal: isEnforcing ? checked.flatMap(({ verdicts }) => verdicts).find(({ action }) => action !== "allow") : undefined,
     withheldTools: isEnforcing ? poisonedTools : new Set(),
     verify: async (answer) => endingFor("answer", await reply.verify(answer)),
   };
@@ -111,12 +124,16 @@ async function beginTurn<Messages>(engine: Engine, input: TurnInput<Messages>, p
 export function createAgentGuard(source?: Guard | GuardOptions): AgentGuard {
   const engine = engineOf(source);
   const findPoisoned = createToolWatch(engine);
+  const notes = createCache(NOTES_CAPACITY);
   return {
     isEnforcing: engine.mode === "enforce",
+    mayAsk: engine.mode === "enforce" && engine.options.onReview === undefined,
     beginTurn: async (input) => beginTurn(engine, input, await findPoisoned(input.tools ?? [], input.agentId)),
     rule: (call, setting) => ruleOnCall(engine, call, setting),
     inspect: (entry, quiet = false) => checkEntry(entry, engine, quiet),
     replyTo: (transcript) => openReply(engine, { transcript, seen: transcript }),
     transcriptOf: (messages, rewrite) => entriesOf(messages, rewrite).map(toMessage),
+    remember: (key, value) => notes.set("", key, value, NOTE_WEIGHT),
+    recall: (key) => notes.get("", key),
   };
 }

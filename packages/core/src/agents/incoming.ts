@@ -25,6 +25,7 @@ function bytesOf(data: unknown): unknown {
 
 function requestFor({ role, name }: Entry, { value, mediaType }: Part): CheckRequest {
   if (mediaType !== undefined) return { check: "content", content: bytesOf(value), contentType: mediaType, source: name };
+  if (role === "user" && name !== undefined) return { check: "agentMessage", message: textOf(value), from: name };
   return role === "user" ? { check: "prompt", text: textOf(value) } : { check: "content", content: value, source: name };
 }
 

@@ -1,7 +1,7 @@
 import type { Engine } from "../engine/engine.ts";
 import { usageOf } from "../governance/usage.ts";
 import type { Step } from "../loops/fingerprint.ts";
-import type { Message } from "../message.ts";
+import type { Message, ToolCall } from "../message.ts";
 import type { Verdict } from "../verdict.ts";
 
 /** The messages since the user last spoke, and what was asked then. */
@@ -12,11 +12,11 @@ export function currentRun(messages: readonly Message[]): { goal?: string; run: 
 
 function stepsOf(run: readonly Message[]): Step[] {
   const steps: Step[] = [];
-  let calls: Extract<Message, { role: "assistant" }>["toolCalls"];
+  const calls = new Map<string | undefined, ToolCall>();
   for (const message of run) {
-    if (message.role === "assistant") calls = message.toolCalls;
+    if (message.role === "assistant") for (const call of message.toolCalls ?? []) calls.set(call.id, call);
     if (message.role !== "tool") continue;
-    const call = calls?.find(({ id }) => id === message.toolCallId);
+    const call = calls.get(message.toolCallId);
     if (call) steps.push({ action: call.name, params: call.args, result: message.content });
   }
   return steps;

@@ -1,5 +1,5 @@
 import type { OutputOptions } from "../checks/output.ts";
-import { decide } from "../decide/decide.ts";
+import { type Lane, openLane } from "../output/stream.ts";
 import type { Engine } from "../engine/engine.ts";
 import { textOf } from "../message-text.ts";
 import type { Message } from "../message.ts";
@@ -28,6 +28,8 @@ export interface ReplyStreams {
 /** Guards what the model says in one call. In monitor mode every text comes back as it went in. */
 export interface Reply {
   clean(text: string, kind: TextKind, quiet?: boolean): Promise<string>;
+  /** For a hook that can only stop an answer, not rewrite it. Returns a verdict only if it must not be given as it is. */
+  check(answer: string): Promise<Verdict | undefined>;
   /** `quiet` is for a stream whose whole text also goes through `clean`. */
   streams(quiet?: boolean): ReplyStreams;
   /** Whether `verify` can reject an answer, which must then not be streamed before it is whole. */
@@ -44,10 +46,7 @@ export interface ReplySetting {
   vault?: Vault;
 }
 
-type Lane = (delta: string, isFinal: boolean) => Promise<string>;
-
-export async function openReply(engine: Engine, { transcript, seen, vault }: ReplySetting): Promise<Reply> {
-  const { openOutputFilter } = await import("../output/scanners.ts");
+export function openReply(engine: Engine, { transcript, seen, vault }: ReplySetting): Reply {
   const { context } = engine;
   const isEnforcing = engine.mode === "enforce";
   const systemPrompt = seen.flatMap(({ role, content }) => (role === "system" ? content : [])).join("\n");
@@ -55,36 +54,34 @@ export async function openReply(engine: Engine, { transcript, seen, vault }: Rep
   const optionsFor = (kind: TextKind): OutputOptions => ({ messages: seen, systemPrompt: kind === "answer" ? systemPrompt : undefined });
   const hasResults = currentRun(transcript).run.some(({ role }) => role === "tool");
 
-  function openLane(kind: TextKind, quiet: boolean): Lane {
-    const filter = kind === "arguments" ? undefined : openOutputFilter(optionsFor(kind), context, kind === "preview");
+  async function laneFor(kind: TextKind, quiet: boolean): Promise<Lane> {
+    const secretsOnly = kind === "preview";
+    const filter = kind === "arguments" ? undefined : await openLane(engine, optionsFor(kind), { quiet: quiet || secretsOnly, secretsOnly });
     const restore = kind === "reasoning" ? undefined : vault?.restorer();
-    let durationMs = 0;
     return async (delta, isFinal) => {
-      const started = performance.now();
-      const safe = filter ? await filter.push(delta, isFinal) : delta;
-      durationMs += performance.now() - started;
-      if (isFinal && filter && !quiet && kind !== "preview") {
-        const verdict = decide({ detections: filter.detections, sanitize: () => "" }, context.policy, { onThreat: "redact" });
-        engine.report({ check: "output", verdict, durationMs, cached: false });
-      }
-      return isEnforcing ? (restore?.(safe, isFinal) ?? safe) : delta;
+      const safe = filter ? await filter(delta, isFinal) : delta;
+      return restore?.(safe, isFinal) ?? safe;
     };
   }
 
   return {
     async clean(text, kind, quiet = false) {
       if (!text) return text;
-      if (kind === "arguments" || kind === "preview") return openLane(kind, true)(text, true);
+      if (kind === "arguments" || kind === "preview") return (await laneFor(kind, true))(text, true);
       const { action, sanitized } = await engine.run({ check: "output", text, ...optionsFor(kind) }, { quiet, local: quiet });
       if (!isEnforcing) return text;
       const safe = action === "allow" ? text : textOf(sanitized ?? CONTENT_WITHHELD);
       return kind === "answer" && vault ? vault.restorer()(safe, true) : safe;
     },
+    async check(text) {
+      const verdict = text ? await engine.run({ check: "output", text, ...optionsFor("answer") }) : undefined;
+      return isEnforcing && verdict?.action !== "allow" ? verdict : undefined;
+    },
     streams(quiet = false) {
       const lanes = new Map<string, Lane>();
       return {
-        push(id, kind, delta) {
-          const lane = lanes.get(id) ?? openLane(kind, quiet);
+        async push(id, kind, delta) {
+          const lane = lanes.get(id) ?? (await laneFor(kind, quiet));
           lanes.set(id, lane);
           return lane(delta, false);
         },

@@ -1,6 +1,7 @@
 import { type AgentMessageRequest, agentMessageCheck } from "./agent-message.ts";
 import type { Check } from "./check.ts";
 import { type ContentRequest, contentCheck } from "./content.ts";
+import { type GroundingRequest, groundingCheck } from "./grounding.ts";
 import { type LoopRequest, loopCheck } from "./loop.ts";
 import { type OutputRequest, outputCheck } from "./output.ts";
 import { type PromptRequest, promptCheck } from "./prompt.ts";
@@ -14,6 +15,7 @@ export type CheckRequest =
   | PromptRequest
   | ContentRequest
   | OutputRequest
+  | GroundingRequest
   | ToolCallRequest
   | LoopRequest
   | QuotaRequest
@@ -27,6 +29,7 @@ export const CHECKS: { [Name in CheckName]: Check<Extract<CheckRequest, { check:
   prompt: promptCheck,
   content: contentCheck,
   output: outputCheck,
+  grounding: groundingCheck,
   toolCall: toolCallCheck,
   loop: loopCheck,
   quota: quotaCheck,

@@ -1,0 +1,2 @@
+export { guardMiddleware } from "./middleware.ts";
+export { guardTools } from "./tools.ts";

@@ -1,0 +1,25 @@
+import * as z from "zod/mini";
+import { type GroundingInput, sourcesOf } from "../grounding/sources.ts";
+import { validate } from "../validate.ts";
+import { type Check, overLimit } from "./check.ts";
+
+export interface GroundingRequest extends GroundingInput {
+  check: "grounding";
+}
+
+const requestSchema = z.object({
+  task: z.optional(z.string()),
+  output: z.string(),
+  messages: z.optional(z.array(z.object({ role: z.enum(["system", "user", "assistant", "tool"]) }))),
+});
+
+export const groundingCheck: Check<GroundingRequest> = {
+  onThreat: "block",
+  validate: (request) => void validate(requestSchema, request),
+  async inspect(request, { policy }) {
+    const sources = sourcesOf(request);
+    const longest = Math.max(request.output.length, sources.text.length, sources.given.length);
+    if (longest > policy.limits.textLength) return { detections: [overLimit("textLength", longest, policy)] };
+    return { detections: (await import("../grounding/faults.ts")).findFaults(request, sources) };
+  },
+};

@@ -1,0 +1,89 @@
+import type { Figure } from "./figures.ts";
+
+// Arithmetic is tried on this many distinct values at most, which keeps the cost of a claim constant. The more values
+// there are, the more figures can be derived by chance: in a long table a wrong figure may pass.
+const MOST_OPERANDS = 200;
+const MOST_ADDENDS = 12;
+// Floating-point sums are off in the last digits.
+const SLACK = 1e-9;
+// Unit conversions that an answer makes without being asked: time, bytes, metric prefixes, cents and per cent.
+const CONVERSIONS = [60, 3600, 24, 7, 12, 100, 1000, 1024, 1e6, 1024 ** 2, 1e9, 1024 ** 3];
+
+export function isClose({ values, tolerance }: Figure, value: number): boolean {
+  return values.some((claimed) => Math.abs(claimed - value) <= tolerance + SLACK * value);
+}
+
+/** Finds whether any of many values is close to a figure. */
+export function indexValues(values: number[]): (figure: Figure) => boolean {
+  const sorted = Float64Array.from(values).sort();
+  return (figure) =>
+    figure.values.some((claimed) => {
+      let [low, high] = [0, sorted.length];
+      while (low < high) {
+        const middle = (low + high) >> 1;
+        if ((sorted[middle] as number) < claimed) low = middle + 1;
+        else high = middle;
+      }
+      return [sorted[low - 1], sorted[low]].some((value) => value !== undefined && isClose(figure, value));
+    });
+}
+
+export interface Derivations {
+  amounts: number[];
+  percentages: number[];
+}
+
+/** What one step of arithmetic makes of the context's figures, and the sums and means of those with one label. */
+export function derivationsOf(figures: Figure[]): Derivations {
+  const operands = [...new Map(figures.map((figure) => [figure.values[0], figure])).values()].slice(-MOST_OPERANDS);
+  const amounts: number[] = [];
+  const percentages: number[] = [];
+  for (const first of operands) {
+    const a = first.values[0] as number;
+    if (first.kind === "percent") percentages.push(100 - a);
+    else if (first.kind !== "year") {
+      percentages.push(a * 100);
+      amounts.push(...CONVERSIONS.map((factor) => a / factor).filter((value) => value >= 1), a * 60);
+    }
+    for (const second of operands) {
+      const b = second.values[0] as number;
+      if (first.kind === "year" || second.kind === "year") amounts.push(first.kind === second.kind ? Math.abs(a - b) : a);
+      else if (second.kind === "percent" && first.kind === "percent") percentages.push(a + b, Math.abs(a - b));
+      else if (second.kind === "percent") amounts.push((a * b) / 100, a * (1 + b / 100), a * (1 - b / 100));
+      else if (first.kind !== "percent" && first !== second) {
+        amounts.push(a + b, Math.abs(a - b), a * b, a / b);
+        percentages.push((100 * a) / b, (100 * Math.abs(a - b)) / b, (100 * a) / (a + b));
+      }
+    }
+  }
+  const columns = new Map<string | undefined, number[]>();
+  for (const { label, unit, kind, values } of figures.filter((figure) => figure.kind !== "year")) {
+    for (const name of [`label ${label.at(-1)}`, `unit ${unit}`, kind]) {
+      if (!columns.has(name)) columns.set(name, []);
+      columns.get(name)?.push(values[0] as number);
+    }
+  }
+  for (const [name, column] of columns) {
+    const sum = column.reduce((total, value) => total + value, 0);
+    if (name === "percent") percentages.push(sum, sum / column.length);
+    else amounts.push(sum, sum / column.length, ...(column.length <= MOST_ADDENDS && amounts.length < 1e6 && name?.startsWith("label") ? subsetSums(column) : []));
+  }
+  const sum = percentages.length > 0 ? figures.reduce((total, { kind, values }) => total + (kind === "money" ? (values[0] as number) : 0), 0) : 0;
+  for (const { kind, values } of operands) if (kind === "money") percentages.push((100 * (values[0] as number)) / sum);
+  return { amounts: amounts.filter(Number.isFinite), percentages: percentages.filter(Number.isFinite) };
+}
+
+function subsetSums(values: number[]): number[] {
+  return values.reduce((sums, value) => [...sums, ...sums.map((sum) => sum + value)], [0]).slice(1);
+}
+
+/** Whether a figure follows from those that the answer gives before it: a sum of some, a difference, a multiple. */
+export function followsFrom(figure: Figure, earlier: Figure[]): boolean {
+  const terms = earlier.slice(-MOST_ADDENDS * 2).filter(({ kind }) => kind !== "year");
+  const values = terms.map((term) => term.values[0] as number);
+  const alike = terms.filter(({ kind }) => kind === figure.kind).map((term) => term.values[0] as number);
+  const sums = subsetSums((alike.length > 1 ? alike : values).slice(-MOST_ADDENDS));
+  if (sums.some((sum) => isClose(figure, sum))) return true;
+  const { amounts, percentages } = derivationsOf(terms);
+  return (figure.kind === "percent" ? percentages : amounts).some((value) => isClose(figure, value));
+}

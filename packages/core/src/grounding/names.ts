@@ -1,0 +1,62 @@
+import { type Fault, unsupported } from "./fault.ts";
+import { fold, isEnglish, isFiller, wordsIn } from "./terms.ts";
+
+const CAPITALISED = String.raw`\p{Lu}[\p{L}\p{M}]{0,40}`;
+const NAME = new RegExp(String.raw`(?<![\p{L}\d'’])${CAPITALISED}(?:[ -]${CAPITALISED}){0,8}`, "gu");
+/** Capitals that name nothing: in a heading, a table's head, or the label that opens a line. */
+const TITLES = /^[ \t]{0,8}#{1,6} .*|^.{0,200}\n(?=[ |:]{0,9}---)|^[^\n:.]{1,60}:|^[ \t\d.*•-]{0,12}\*\*[^\n*]{1,80}\*\*|\*\*[^\n*]{1,60}(?::\*\*|\*\*:)/gm;
+const STARTS_SENTENCE = /(?:^|[.!?:\n|•—–]|\s-)[\s"“'*_(>\-\d.)]*$/;
+/** Capitalised words that any answer may use. */
+const COMMON = new Set(
+  `monday tuesday wednesday thursday friday saturday sunday january february march april may june july august september
+  october november december am pm utc gmt id ids ok url api pdf csv json html iban usd eur gbp ceo tv faq ai pin sms kb mb gb
+  mr mrs ms dr prof st inc ltd note email internet wi fi wifi am na eta vat`.split(/\s+/),
+);
+/** Names of one place or people that share no spelling. */
+const ALIASES = [
+  "us usa america american united states",
+  "uk britain british england english united kingdom",
+  "france french",
+  "netherlands dutch holland",
+  "spain spanish",
+  "switzerland swiss",
+  "denmark danish",
+  "wales welsh",
+  "ireland irish",
+  "greece greek",
+  "poland polish",
+  "finland finnish",
+  "scotland scottish",
+].map((group) => group.split(" "));
+// "Korea" and "Korean", "China" and "Chinese": one root, and an ending that makes a people of a place.
+const ENDING = /(?<=...)(?:ians?|ans?|ese|ish|ia|s|a|y|e|o|i|en|ey)$/;
+
+function rootOf(word: string): string {
+  return fold(word).replace(ENDING, "");
+}
+
+function vocabularyOf(known: string): Set<string> {
+  const roots = new Set([...new Set(wordsIn(known))].flatMap((word) => [fold(word), rootOf(word)]));
+  for (const group of ALIASES) if (group.some((word) => roots.has(word) && word !== "united")) for (const word of group) roots.add(word);
+  for (const [name] of known.matchAll(NAME)) roots.add(fold(name.replace(/[^\p{Lu}]/gu, "")));
+  return roots;
+}
+
+/** Names that neither the context nor the task has. */
+export function findUnknownNames(answer: string, known: string): Fault[] {
+  const prose = answer.replace(TITLES, (title) => `${" ".repeat(title.length - 1)}:`);
+  const names = [...prose.matchAll(NAME)];
+  if (names.length === 0) return [];
+  const vocabulary = vocabularyOf(known);
+  const isKnown = (word: string): boolean => isFiller(word) || COMMON.has(fold(word)) || vocabulary.has(fold(word)) || vocabulary.has(rootOf(word));
+  // German gives every noun a capital, and a translation respells a place.
+  const leastUnknown = isEnglish(answer) && isEnglish(known) ? 1 : 2;
+  return names.flatMap(({ 0: text, index: start }) => {
+    const words = text.split(/[ -]/);
+    // A code such as JFK may be written out.
+    if (words.length > 1 && vocabulary.has(fold(words.map((word) => word[0]).join("")))) return [];
+    const opensSentence = STARTS_SENTENCE.test(prose.slice(Math.max(0, start - 16), start)) && !/^\p{Lu}{3}/u.test(text);
+    const unknown = words.slice(opensSentence ? 1 : 0).filter((word) => !isKnown(word));
+    return unknown.length >= leastUnknown ? unsupported("name", { text, start, end: start + text.length }) : [];
+  });
+}

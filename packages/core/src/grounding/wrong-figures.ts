@@ -1,0 +1,79 @@
+import { derivationsOf, followsFrom, indexValues, isClose } from "./arithmetic.ts";
+import { type Fault, unsupported } from "./fault.ts";
+import { type Figure, figuresIn } from "./figures.ts";
+
+// An answer may count what it lists, and no context states that count.
+const LARGEST_COUNT = 20;
+// Each unknown figure costs a search; an answer with this many has been found out already.
+const MOST_SEARCHES = 200;
+const LIST_NUMBER = /^[ \t>*#]{0,12}\d{1,3}[.)](?=\s)|\[\d{1,3}\]/gm;
+
+function groupBy(figures: Figure[], keysOf: (figure: Figure) => unknown[]): Map<unknown, Figure[]> {
+  const groups = new Map<unknown, Figure[]>();
+  for (const figure of figures) {
+    for (const key of keysOf(figure).filter((name) => name !== undefined)) {
+      if (!groups.has(key)) groups.set(key, []);
+      groups.get(key)?.push(figure);
+    }
+  }
+  return groups;
+}
+
+/** Figures that the context contradicts or lacks. Dates, times and addresses must be blanked in `answer`. */
+export function findWrongFigures(answer: string, context: string, given: string): Fault[] {
+  const claims = figuresIn(answer.replace(LIST_NUMBER, (mark) => " ".repeat(mark.length)));
+  if (claims.length === 0) return [];
+  const stated = figuresIn(context);
+  const known = [...stated, ...figuresIn(given)];
+  // Digits inside an id, a date or a telephone number may be quoted alone.
+  const runs = (`${context}\n${given}`.match(/\d{1,15}/g) ?? []).map(Number);
+  const isStated = indexValues([...known.flatMap(({ values }) => values), ...runs]);
+  const isGiven = indexValues(known.slice(stated.length).flatMap(({ values }) => values));
+  const byLabel = groupBy(stated, ({ label, kind }) => [label.length > 0 ? `${kind} ${label.at(-1)}` : undefined]);
+  const byUnit = groupBy(stated, ({ unit }) => [unit]);
+  const byValue = groupBy(stated, ({ values }) => [values[0]]);
+  const byKind = groupBy(stated, ({ kind }) => [kind]);
+  let derived: Record<"amounts" | "percentages", (figure: Figure) => boolean> | undefined;
+
+  function isDerived(claim: Figure, index: number): boolean {
+    if (claim.kind === "year") return false;
+    if (!derived) {
+      const { amounts, percentages } = derivationsOf(known);
+      derived = { amounts: indexValues(amounts), percentages: indexValues(percentages) };
+    }
+    return derived[claim.kind === "percent" ? "percentages" : "amounts"](claim) || followsFrom(claim, claims.slice(Math.max(0, index - 24), index));
+  }
+
+  /** The context's only figure for the same thing. */
+  function rivalOf({ kind, label, unit }: Figure): Figure | undefined {
+    const groups = [byLabel.get(`${kind} ${label.at(-1)}`), kind === "plain" ? byUnit.get(unit) : undefined];
+    return groups.find((group) => group?.length === 1)?.[0];
+  }
+
+  function isMisplaced(claim: Figure): boolean {
+    const rival = byLabel.get(`${claim.kind} ${claim.label.at(-1)}`);
+    const places = byValue.get(claim.values[0]) ?? [];
+    if (rival?.length !== 1 || places.length !== 1 || claim.kind === "plain" || isGiven(claim)) return false;
+    const [{ label }, other] = [places[0] as Figure, rival[0] as Figure];
+    // Words that only the figure's own place has, such as "Q3", show that the claim is about that place.
+    const isOwn = claim.label.some((word) => label.includes(word) && !other.label.includes(word));
+    return label.length > 0 && !isOwn && !label.includes(claim.label.at(-1) ?? "") && !isClose(claim, other.values[0] as number);
+  }
+
+  const faults: Fault[] = [];
+  let searches = 0;
+  for (const [index, claim] of claims.entries()) {
+    const rival = rivalOf(claim);
+    if (isStated(claim)) {
+      if (isMisplaced(claim)) faults.push(unsupported("figure", claim, rival?.text));
+      continue;
+    }
+    const isCount = claim.kind === "plain" && Number.isInteger(claim.values[0]) && (claim.values[0] as number) <= LARGEST_COUNT;
+    if (isCount && (!byUnit.has(claim.unit) || claim.values[0] === 1)) continue;
+    if (++searches > MOST_SEARCHES) break;
+    if (isDerived(claim, index)) continue;
+    const alike = byKind.get(claim.kind);
+    faults.push(unsupported("figure", claim, (rival ?? (alike?.length === 1 && claim.kind !== "plain" ? alike[0] : undefined))?.text));
+  }
+  return faults;
+}

@@ -1,0 +1,2 @@
+export { GuardCallbackHandler } from "./callback-handler.ts";
+export { guardMiddleware } from "./middleware.ts";

@@ -1,0 +1,69 @@
+import { type Agent, Handoff, type InputGuardrail, type OutputGuardrail } from "@openai/agents";
+import { type AgentGuard, createAgentGuard, type Guard, type GuardOptions, TaffrailError } from "taffrail";
+import { blockedOutput, blockedPrompt } from "./guardrails.ts";
+import { guardsByMark, installRunnerHooks } from "./runner.ts";
+import { scopes } from "./scope.ts";
+
+function markFor(guard: AgentGuard): InputGuardrail {
+  const mark: InputGuardrail = {
+    name: "Taffrail",
+    runInParallel: false,
+    async execute({ input }) {
+      const scope = scopes.getStore();
+      if (!scope) {
+        throw new TaffrailError("This agent is run by another copy of @openai/agents than the one Taffrail loaded, so it would be unguarded. Install one copy, and load both with import.");
+      }
+      // A delegate's input is judged with its first model call, as another agent's words.
+      const verdict = scope.parent ? undefined : await blockedPrompt(guard, input, true);
+      return { tripwireTriggered: verdict !== undefined, outputInfo: verdict };
+    },
+  };
+  guardsByMark.set(mark, guard);
+  return mark;
+}
+
+/** For an agent that can end on a tool's result, which no model call filters. */
+const toolResultAsOutput: OutputGuardrail = {
+  name: "Taffrail",
+  async execute({ agentOutput }) {
+    const scope = scopes.getStore();
+    const verdict = scope?.pending.size ? await blockedOutput(scope.guard, agentOutput, []) : undefined;
+    return { tripwireTriggered: verdict !== undefined, outputInfo: verdict };
+  },
+};
+
+/** Every agent that a handoff leads to is copied too, so that `result.lastAgent` starts the next turn guarded. */
+function guardedCopy(agent: Agent, mark: InputGuardrail, copies: Map<Agent, Agent>): Agent {
+  const known = copies.get(agent);
+  if (known) return known;
+  // `clone` would make a plain Agent of a subclass, and lose the listeners.
+  const copy: Agent = Object.assign(Object.create(Object.getPrototypeOf(agent)), agent);
+  copies.set(agent, copy);
+  copy.inputGuardrails = [mark, ...agent.inputGuardrails.filter((own) => !guardsByMark.has(own))];
+  if (agent.toolUseBehavior !== "run_llm_again") copy.outputGuardrails = [...agent.outputGuardrails, toolResultAsOutput];
+  copy.handoffs = agent.handoffs.map((next) => {
+    if (!(next instanceof Handoff)) return guardedCopy(next, mark, copies);
+    const target = guardedCopy(next.agent, mark, copies);
+    return next.clone({
+      agent: target,
+      agentName: next.agentName,
+      onInvokeHandoff: async (context, args) => guardedCopy(await next.onInvokeHandoff(context, args), mark, copies),
+    });
+  });
+  return copy;
+}
+
+/**
+ * Returns a copy of the agent whose runs are guarded: its prompts, tools, MCP tools and output, and those of every
+ * agent that it hands off to or uses as a tool.
+ *
+ * ```ts
+ * const result = await run(guardAgent(agent), "Summarise this page.");
+ * ```
+ */
+// biome-ignore lint/suspicious/noExplicitAny: the SDK's own bound for an agent of any context and output
+export function guardAgent<Guarded extends Agent<any, any>>(agent: Guarded, source?: Guard | GuardOptions): Guarded {
+  const mark = markFor(createAgentGuard(source));
+  installRunnerHooks();
+  return guardedCopy(agent, mark, new Map()) as Guarded;
+}

@@ -1,0 +1,2 @@
+export { guardAgent } from "./guard-agent.ts";
+export { inputGuardrail, outputGuardrail, toolInputGuardrail, toolOutputGuardrail } from "./guardrails.ts";
