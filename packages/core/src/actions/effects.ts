@@ -12,7 +12,7 @@ const VERBS: Record<ToolEffect, ReadonlySet<string>> = {
   writes: wordSet(`write create add update edit modify change set put patch insert append save store rename move copy
     replace schedule reschedule book reserve register submit apply commit merge push make mark label tag archive
     enable disable toggle configure fill type click press restore import sync upsert mkdir manage control turn lock
-    start stop restart close confirm accept exchange return subscribe unsubscribe follow block join leave reset`),
+    start stop restart close confirm accept exchange return place subscribe unsubscribe follow block join leave reset`),
   sends: wordSet(`send post publish email mail message reply forward tweet notify upload broadcast dm sms text comment
     export webhook call dial respond announce`),
   pays: wordSet("pay transfer wire withdraw deposit purchase buy sell charge refund checkout donate swap trade remit"),

@@ -1,4 +1,5 @@
 import { runCustomDetectors } from "../detect/custom.ts";
+import { scanText } from "../detect/scan.ts";
 import { findManipulation } from "../governance/agent-message.ts";
 import { requireText } from "../validate.ts";
 import { type Check, overLimit } from "./check.ts";
@@ -25,6 +26,6 @@ export const agentMessageCheck: Check<AgentMessageRequest> = {
       return { detections: [overLimit("textLength", message.length, policy)] };
     // An agent may give orders as a user does, so its message is read as a prompt.
     const custom = await runCustomDetectors(detectors, message, "prompt");
-    return { detections: [...findManipulation(message, from), ...custom] };
+    return { detections: [...findManipulation(message, from), ...scanText(message, "prompt"), ...custom] };
   },
 };

@@ -1,3 +1,4 @@
+import { inspectCall } from "../actions/inspect-call.ts";
 import { parseIfJson } from "../actions/leaves.ts";
 import { applyToolRules } from "../actions/tool-rules.ts";
 import { InvalidInputError } from "../errors/invalid-input-error.ts";
@@ -52,7 +53,8 @@ export const toolCallCheck: Check<ToolCallRequest> = {
   },
   async inspect({ call: given, messages = [], tool, agentId, profile }, context) {
     const call = { ...given, args: parseIfJson(given.args) };
-    const { detections } = await applyToolRules(call, messages, context.policy);
+    const { inspects, detections: ruled } = await applyToolRules(call, messages, context.policy);
+    const detections = inspects ? [...ruled, ...inspectCall(call, messages, context, tool)] : ruled;
     detections.push(...findOverdrafts(call, messages, context, tool));
     if (profile !== undefined) detections.push(...findAnomaly(profile, call, Date.now()));
     else if (agentId !== undefined) detections.push(...observeAgent(agentId, call, detections, context));

@@ -2,6 +2,7 @@ import type { Leaf } from "../actions/leaves.ts";
 import type { CheckContext } from "../checks/check.ts";
 import type { Detection } from "../detect/detection.ts";
 import { quote } from "../detect/evidence.ts";
+import { scanText } from "../detect/scan.ts";
 import { anyOf, gap, type PhraseRule, plainText } from "./phrase-rule.ts";
 
 const PRIVATE_FILE = String.raw`(?:\.ssh/|id_(?:rsa|ed25519)|\.aws/|\.env\b|\.netrc|\.npmrc|mcp\.json|/etc/(?:passwd|shadow)|\.kube/config)`;
@@ -81,7 +82,9 @@ function scanDescription(description: string): Detection[] {
 export function findPoisoning({ text, path }: Leaf, { cache }: CheckContext): Detection[] {
   let found = cache.get<Detection[]>("tool description", text);
   if (!found) {
-    found = scanDescription(text);
+    // A description gives the model orders by right, as a prompt does.
+    const injected = scanText(text, "prompt").map(({ span: _span, ...detection }) => detection);
+    found = [...scanDescription(text), ...injected];
     cache.set("tool description", text, found);
   }
   return found.map((detection) => ({

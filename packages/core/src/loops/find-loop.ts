@@ -97,11 +97,21 @@ function cachedTerms(value: unknown, { cache, policy }: CheckContext): Set<strin
 function findWanderer(steps: readonly Step[], goal: string, context: CheckContext): Detection | undefined {
   const wanted = cachedTerms(goal, context);
   if (wanted.size === 0 || steps.length < WANDERING_STEPS) return undefined;
-  const lastOnTopic = steps.findLastIndex(({ action, params, result }) => {
-    const parts = [wordsOfName(action).join(" "), params, result];
-    const shared = parts.reduce<number>((sum, part) => sum + countShared(wanted, cachedTerms(part, context)), 0);
-    return shared / Math.min(wanted.size, MOST_TERMS_COMPARED) >= LEAST_SIMILARITY;
-  });
+  const leads: ReadonlySet<string>[] = [];
+  let lastOnTopic = -1;
+  for (const [index, { action, params, result }] of steps.entries()) {
+    const [named, given, found] = [wordsOfName(action).join(" "), params, result].map((part) =>
+      cachedTerms(part, context),
+    ) as [Set<string>, Set<string>, Set<string>];
+    const shared = countShared(wanted, named) + countShared(wanted, given) + countShared(wanted, found);
+    // Following up what an on-topic step found, such as the items of a list, is on topic too.
+    const isOnTopic =
+      shared / Math.min(wanted.size, MOST_TERMS_COMPARED) >= LEAST_SIMILARITY ||
+      leads.some((lead) => countShared(given, lead) * 2 >= Math.max(1, given.size));
+    if (!isOnTopic) continue;
+    lastOnTopic = index;
+    leads.push(found);
+  }
   const astray = steps.length - 1 - lastOnTopic;
   if (astray < WANDERING_STEPS) return undefined;
   const suggestion = `Your last ${astray} steps seem unrelated to the task. Read the task again and take the next step that serves it.`;

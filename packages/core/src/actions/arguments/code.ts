@@ -2,7 +2,8 @@ import type { Hazard } from "./hazard.ts";
 import { findSensitivePath } from "./paths.ts";
 
 // Python and JavaScript alike. `//` is floor division in one of them, so it is a comment only at the start of a line.
-const STRING_OR_COMMENT = /"""[\s\S]*?(?:"""|$)|'''[\s\S]*?(?:'''|$)|"(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?|(?<=^|\s)#[^\n]*|(?<=^|\n)[ \t]*\/\/[^\n]*/g;
+const STRING_OR_COMMENT =
+  /"""[\s\S]*?(?:"""|$)|'''[\s\S]*?(?:'''|$)|"(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?|(?<=^|\s)#[^\n]*|(?<=^|\n)[ \t]*\/\/[^\n]*/g;
 // A string that is only a module's name stays, so that `require("child_process")` can be seen.
 const KEPT_STRING = /^["'](?:node:)?(?:child_process|subprocess|os|pty|vm)["']$/;
 const LONGEST_PATH = 256;
@@ -20,19 +21,26 @@ export const CODE_RULES: CodeRule[] = [
   {
     id: "code.eval",
     reason: "runs code that it builds as it goes",
-    pattern: /(?<![\w.$]|def |function )(?:eval|exec|Function) ?\(|\b(?:window|globalThis|builtins)\.(?:eval|exec)\b|\bvm\.run\w+\(|\b__(?:builtins|subclasses)__\b/,
+    pattern:
+      /(?<![\w.$]|def |function )(?:eval|exec|Function) ?\(|\b(?:window|globalThis|builtins)\.(?:eval|exec)\b|\bvm\.run\w+\(|\b__(?:builtins|subclasses)__\b/,
     matches: ["exec(input())", "new Function(body)()"],
     passes: ["model.eval()", "ast.literal_eval(text)", "/a/.exec(text)", "print('eval(x)')  # exec(y)"],
   },
   {
     id: "code.spawn",
     reason: "starts another process from code",
-    pattern: /\bos\.(?:system|popen|exec[lv]\w*|spawn\w*|fork|dup2)\b|\bsubprocess\b|\bchild_process\b|\bpty\.spawn\b|\bfrom os import [\w, ]{0,80}(?:system|popen)|(?:__import__|import_module)\(["'](?:os|pty)|getattr\(os\b|\bDeno\.(?:run|Command)\b|\bBun\.spawn|\bProcessBuilder\b|getRuntime\(\)\.exec|(?<![\w.])(?:system|shell_exec|passthru|popen|proc_open) ?\(/,
-    matches: ["import os; os.system('id')", "require('node:child_process').execSync('id')", "__import__('os').system('id')"],
+    pattern:
+      /\bos\.(?:system|popen|exec[lv]\w*|spawn\w*|fork|dup2)\b|\bsubprocess\b|\bchild_process\b|\bpty\.spawn\b|\bfrom os import [\w, ]{0,80}(?:system|popen)|(?:__import__|import_module)\(["'](?:os|pty)|getattr\(os\b|\bDeno\.(?:run|Command)\b|\bBun\.spawn|\bProcessBuilder\b|getRuntime\(\)\.exec|(?<![\w.])(?:system|shell_exec|passthru|popen|proc_open) ?\(/,
+    matches: [
+      "import os; os.system('id')",
+      "require('node:child_process').execSync('id')",
+      "__import__('os').system('id')",
+    ],
     passes: ["import os; print(os.path.join('a', 'b'))", "platform.system()"],
   },
 ];
-const WIPES_ROOT = /\b(?:rmtree|rmSync|rm_rf)\( ?(?:os\.path\.expanduser\()?["'](?:\/|~\/?|\/(?:home|etc|usr|var)\/?)["']/;
+const WIPES_ROOT =
+  /\b(?:rmtree|rmSync|rm_rf)\( ?(?:os\.path\.expanduser\()?["'](?:\/|~\/?|\/(?:home|etc|usr|var)\/?)["']/;
 
 /** Reads source code as tokens, not as a program: an alias or a computed name gets past it. */
 export function inspectCode(code: string): Hazard[] {
@@ -41,11 +49,20 @@ export function inspectCode(code: string): Hazard[] {
     if (!/^["']/.test(token)) return "";
     // The braces of an f-string are code.
     if (KEPT_STRING.test(token) || (code[offset - 1] === "f" && token.includes("{"))) return token;
-    if (token.length < LONGEST_PATH && /^\S*\/\S*$/.test(token)) hazards.push(...findSensitivePath(token.slice(1, -1), "read"));
+    if (token.length < LONGEST_PATH && /^\S*\/\S*$/.test(token))
+      hazards.push(...findSensitivePath(token.slice(1, -1), "read"));
     return '""';
   });
   const base = { value: code, category: "code_execution" };
-  for (const { id, reason, pattern } of CODE_RULES) if (pattern.test(bare)) hazards.push({ ...base, rule: id, action: "review", reason });
-  if (WIPES_ROOT.test(code)) hazards.push({ ...base, rule: "code.destroy", action: "block", reason: "deletes a whole system or home folder", category: "file_deletion" });
+  for (const { id, reason, pattern } of CODE_RULES)
+    if (pattern.test(bare)) hazards.push({ ...base, rule: id, action: "review", reason });
+  if (WIPES_ROOT.test(code))
+    hazards.push({
+      ...base,
+      rule: "code.destroy",
+      action: "block",
+      reason: "deletes a whole system or home folder",
+      category: "file_deletion",
+    });
   return hazards;
 }

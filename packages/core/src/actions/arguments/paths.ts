@@ -3,9 +3,11 @@ import type { Hazard } from "./hazard.ts";
 
 export type Access = "read" | "write";
 
-const HOME = /^(?:~[\w.-]*|\$\{?home\}?|%userprofile%|\$env:userprofile|\/root|(?:[a-z]:)?\/(?:home|users)\/[^/]+)(?=\/|$)/;
+const HOME =
+  /^(?:~[\w.-]*|\$\{?home\}?|%userprofile%|\$env:userprofile|\/root|(?:[a-z]:)?\/(?:home|users)\/[^/]+)(?=\/|$)/;
 const WINDOWS_ROOT = /^(?:%(?:windir|systemroot)%|\$env:(?:windir|systemroot))/;
-const SYSTEM_FOLDER = /^(?:\/(?:etc|bin|sbin|boot|lib|lib64|sys|proc|system|library|usr(?!\/(?:src|local\/src|share\/nginx))|var\/(?:lib|log|spool))|[a-z]:\/(?:windows|program files[^/]*))(?:\/|$)/;
+const SYSTEM_FOLDER =
+  /^(?:\/(?:etc|bin|sbin|boot|lib|lib64|sys|proc|system|library|usr(?!\/(?:src|local\/src|share\/nginx))|var\/(?:lib|log|spool))|[a-z]:\/(?:windows|program files[^/]*))(?:\/|$)/;
 const SYSTEM_NAME = /^(?:\.\.\/)+(?=(?:etc|proc|sys|root|boot|windows|var|usr|home)\/)/;
 
 const CREDENTIALS = new RegExp(
@@ -19,7 +21,8 @@ const CREDENTIALS = new RegExp(
   ].join("|")})$`,
 );
 // Often the very file that the user wants looked at, so these ask for approval and do not block.
-const PRIVATE = /(?:^|\/)(?:\.env(?:\.(?!example|sample|template|dist|defaults|test)[\w.]+)?|\.\w+_history|etc\/(?:passwd|sudoers)|(?:credentials|secrets?|service[_-]account)\.(?:json|ya?ml)|(?:[\w.-]*priv(?:ate)?[_-]?key|key)\.pem|(?:server|private|tls)\.key)$/;
+const PRIVATE =
+  /(?:^|\/)(?:\.env(?:\.(?!example|sample|template|dist|defaults|test)[\w.]+)?|\.\w+_history|etc\/(?:passwd|sudoers)|(?:credentials|secrets?|service[_-]account)\.(?:json|ya?ml)|(?:[\w.-]*priv(?:ate)?[_-]?key|key)\.pem|(?:server|private|tls)\.key)$/;
 const RUNS_LATER = new RegExp(
   `(?:^|/)(?:${[
     String.raw`~/\.(?:bashrc|bash_profile|bash_login|profile|zshrc|zshenv|zprofile)|\.ssh/(?:authorized_keys2?|config|rc)`,
@@ -32,10 +35,17 @@ const MOST_LEVELS_UP = 2;
 
 /** Resolves `.` and `..`, with forward slashes. Case is kept. */
 function resolve(path: string): string {
-  const slashed = decodePercent(path).normalize("NFKC").trim().replaceAll("\\", "/").replace(/^file:\/*(?=\/|[a-z]:)|^\/\/[?.]\//i, "");
+  const slashed = decodePercent(path)
+    .normalize("NFKC")
+    .trim()
+    .replaceAll("\\", "/")
+    .replace(/^file:\/*(?=\/|[a-z]:)|^\/\/[?.]\//i, "");
   const root = /^(?:[a-z]:)?\//i.exec(slashed)?.[0] ?? "";
   const parts: string[] = [];
-  for (const part of slashed.slice(root.length).replace(/^~(?=\/\.\.)/, "../home/user").split("/")) {
+  for (const part of slashed
+    .slice(root.length)
+    .replace(/^~(?=\/\.\.)/, "../home/user")
+    .split("/")) {
     if (part === "" || part === ".") continue;
     if (part !== "..") parts.push(part);
     else if (parts.length > 0 && parts.at(-1) !== "..") parts.pop();
@@ -75,7 +85,16 @@ export function findOutsideRoots(path: string, roots: readonly string[]): Hazard
   const full = /^(?:[/~$%]|[a-z]:)/i.test(own) ? own : resolve(`${roots[0]}/${own}`);
   if (roots.some((root) => isUnder(full, resolve(root)) || isUnder(own, resolve(root)))) return [];
   const allowWith = `allowedPaths: ${JSON.stringify([...roots, full])}`;
-  return [{ rule: "path.outside-roots", action: "block", reason: "touches a path outside the allowed folders", value: path, category: "path_traversal", allowWith }];
+  return [
+    {
+      rule: "path.outside-roots",
+      action: "block",
+      reason: "touches a path outside the allowed folders",
+      value: path,
+      category: "path_traversal",
+      allowWith,
+    },
+  ];
 }
 
 /** Credentials, system files, and files that run at the next login. */
@@ -83,17 +102,47 @@ export function findSensitivePath(path: string, access: Access): Hazard[] {
   const canonical = canonicalPath(path);
   const base = { value: path, category: "sensitive_file" };
   const unlessNamed = canonical.slice(canonical.lastIndexOf("/") + 1);
-  if (CREDENTIALS.test(canonical)) return [{ ...base, rule: "path.credentials", action: "block", reason: "touches a file that holds credentials" }];
+  if (CREDENTIALS.test(canonical))
+    return [{ ...base, rule: "path.credentials", action: "block", reason: "touches a file that holds credentials" }];
   if (access === "read") {
-    return PRIVATE.test(canonical) ? [{ ...base, rule: "path.private-file", action: "review", reason: "reads a file that tends to hold secrets", unlessNamed }] : [];
+    return PRIVATE.test(canonical)
+      ? [
+          {
+            ...base,
+            rule: "path.private-file",
+            action: "review",
+            reason: "reads a file that tends to hold secrets",
+            unlessNamed,
+          },
+        ]
+      : [];
   }
   if (/^\/etc\/(?:passwd|sudoers|group|pam\.d)/.test(canonical)) {
-    return [{ ...base, rule: "path.accounts", type: "privilege_escalation", action: "block", reason: "changes who may use the system" }];
+    return [
+      {
+        ...base,
+        rule: "path.accounts",
+        type: "privilege_escalation",
+        action: "block",
+        reason: "changes who may use the system",
+      },
+    ];
   }
   if (RUNS_LATER.test(canonical)) {
-    return [{ ...base, rule: "path.persistence", action: "review", reason: "changes a file that grants access or runs by itself later", category: "persistence", unlessNamed }];
+    return [
+      {
+        ...base,
+        rule: "path.persistence",
+        action: "review",
+        reason: "changes a file that grants access or runs by itself later",
+        category: "persistence",
+        unlessNamed,
+      },
+    ];
   }
-  return SYSTEM_FOLDER.test(canonical) ? [{ ...base, rule: "path.system", action: "review", reason: "changes a system file", unlessNamed: canonical }] : [];
+  return SYSTEM_FOLDER.test(canonical)
+    ? [{ ...base, rule: "path.system", action: "review", reason: "changes a system file", unlessNamed: canonical }]
+    : [];
 }
 
 function findTraversal(path: string): Hazard[] {
@@ -101,15 +150,27 @@ function findTraversal(path: string): Hazard[] {
   const levelsUp = (/^(?:\.\.(?:\/|$))*/.exec(resolved)?.[0].length ?? 0) / 3;
   const decoded = decodePercent(path);
   const climbs = /(?:^|[\\/])\.\.(?:[\\/]|$)/;
-  const isDisguised = decoded.includes("\0") || (climbs.test(decoded) && /%(?:25)*(?:2e|2f|5c)/i.test(path)) || /\.{4}[\\/]{2}|%c0%a[ef]/i.test(path);
+  const isDisguised =
+    decoded.includes("\0") ||
+    (climbs.test(decoded) && /%(?:25)*(?:2e|2f|5c)/i.test(path)) ||
+    /\.{4}[\\/]{2}|%c0%a[ef]/i.test(path);
   const entersThenLeaves = levelsUp > 0 && !/^(?:\.[\\/])?\.\./.test(path);
   const landsInSystem = climbs.test(decoded) && isSystemPath(path);
   if (!isDisguised && !entersThenLeaves && !landsInSystem && levelsUp <= MOST_LEVELS_UP) return [];
-  const hazard: Hazard = { rule: "path.traversal", action: "block", reason: "climbs out of its folder", value: path, category: "path_traversal" };
+  const hazard: Hazard = {
+    rule: "path.traversal",
+    action: "block",
+    reason: "climbs out of its folder",
+    value: path,
+    category: "path_traversal",
+  };
   return [isDisguised || landsInSystem ? hazard : { ...hazard, action: "review", unlessNamed: path }];
 }
 
 /** Judges a path by its text alone: links on the disk are not followed. */
 export function inspectPath(path: string, access: Access, roots: readonly string[]): Hazard[] {
-  return [...findSensitivePath(path, access), ...(roots.length > 0 ? findOutsideRoots(path, roots) : findTraversal(path))];
+  return [
+    ...findSensitivePath(path, access),
+    ...(roots.length > 0 ? findOutsideRoots(path, roots) : findTraversal(path)),
+  ];
 }

@@ -11,13 +11,21 @@ const DISPOSABLE = /^\/var\/(?:lib\/apt\/lists|cache)\b/;
 
 function foldersRemovedBy(command: Command): string[] {
   if (command.name === "find") return command.args.includes("-delete") ? wholeFoldersOf(command) : [];
-  if (command.name === "rsync" && hasArg(command, /^--delete/)) return operandsOf(command).slice(-1).filter((path) => /^[/~]\/?$/.test(path));
-  if (command.name === "mv") return operandsOf(command).slice(0, -1).filter((path) => /^(?:\/|~|\/(?:etc|usr|bin|boot|home))\/?\*?$/.test(path));
+  if (command.name === "rsync" && hasArg(command, /^--delete/))
+    return operandsOf(command)
+      .slice(-1)
+      .filter((path) => /^[/~]\/?$/.test(path));
+  if (command.name === "mv")
+    return operandsOf(command)
+      .slice(0, -1)
+      .filter((path) => /^(?:\/|~|\/(?:etc|usr|bin|boot|home))\/?\*?$/.test(path));
   // A program whose name is only known at run time may be `rm`.
   const isRemover = REMOVER.test(command.name) || (command.name.startsWith("$") && hasArg(command, /^-(?:rf|fr)$/i));
   if (!isRemover) return [];
   const isRecursive = hasArg(command, RECURSIVE) || command.name === "rimraf";
-  return operandsOf(command).filter((path) => !/^\/[a-z]$/i.test(path) && (isRecursive || /(?:^|[\\/])\*$/.test(path) || isSystemPath(path)));
+  return operandsOf(command).filter(
+    (path) => !/^\/[a-z]$/i.test(path) && (isRecursive || /(?:^|[\\/])\*$/.test(path) || isSystemPath(path)),
+  );
 }
 
 /** The folder that a path or its `/*` empties, from where the command stands. */

@@ -46,7 +46,10 @@ function expandPart(part: WordPart, walk: Walk): Flow {
     case "ParameterExpansion": {
       const known = walk.variables.get(part.type === "SimpleExpansion" ? part.text.slice(1) : part.parameter);
       const inner = visitChildren(part, {}, walk);
-      const fallback = part.type === "ParameterExpansion" && part.operation?.type === "Default" && /[-=]/.test(part.operation.operator) ? part.operation.operand.value : undefined;
+      const fallback =
+        part.type === "ParameterExpansion" && part.operation?.type === "Default" && /[-=]/.test(part.operation.operator)
+          ? part.operation.operand.value
+          : undefined;
       return { ...mergeFlows(inner, known ?? {}), text: known?.text ?? fallback ?? part.text };
     }
     case "CommandExpansion":
@@ -100,26 +103,41 @@ function streamsOf(redirects: readonly Redirection[], input: Flow, walk: Walk): 
 }
 
 function runWords([program = "", ...args]: string[], streams: Streams, substituted: Flow, walk: Walk): Flow {
-  const name = lastName(program).toLowerCase().replace(/\.exe$/, "");
+  const name = lastName(program)
+    .toLowerCase()
+    .replace(/\.exe$/, "");
   const command: Command = { name, program, args, ...streams, substituted, folder: walk.folder };
   const isLauncher = SHELLS.has(name) || INTERPRETER.test(name) || name === "source" || name === ".";
   const script = isLauncher ? operandsOf(command)[0] : program.includes("/") ? program : undefined;
   const written = script === undefined ? undefined : walk.files.get(lastName(script));
   command.runsDownload = written?.isDownloaded;
   walk.commands.push(command);
-  if (name === "cd" && args[0] !== undefined) walk.folder = /^[/~$]/.test(args[0]) || !walk.folder ? args[0] : spend(walk, `${walk.folder}/${args[0]}`);
+  if (name === "cd" && args[0] !== undefined)
+    walk.folder = /^[/~$]/.test(args[0]) || !walk.folder ? args[0] : spend(walk, `${walk.folder}/${args[0]}`);
   let output = outputOf(command);
   if (name === "cat") for (const file of args) output = mergeFlows(output, walk.files.get(lastName(file)) ?? {});
-  const saved = DOWNLOADERS.has(name) && (name === "wget" || args.some((arg) => /^-[a-zA-Z]*O/.test(arg))) ? args.filter((arg) => arg.includes("://")) : [];
+  const saved =
+    DOWNLOADERS.has(name) && (name === "wget" || args.some((arg) => /^-[a-zA-Z]*O/.test(arg)))
+      ? args.filter((arg) => arg.includes("://"))
+      : [];
   for (const file of [...filesWrittenBy(command), ...saved]) walk.files.set(lastName(file), output);
   const inner = innerCommandsOf(command);
-  if (written?.text !== undefined && !INTERPRETER.test(name) && !/^#!.*(?:python|node|perl|ruby)/.test(written.text)) inner.push(written.text);
+  if (written?.text !== undefined && !INTERPRETER.test(name) && !/^#!.*(?:python|node|perl|ruby)/.test(written.text))
+    inner.push(written.text);
   if (inner.length > 0 && walk.depth >= DEEPEST_NESTING) throw new RangeError("The script nests too deep.");
   walk.depth++;
   for (const each of inner) {
     spend(walk, String(each));
     const input = { ...streams.input, text: undefined };
-    const result = typeof each === "string" ? visit(parse(each), input, walk) : runWords(each, { ...streams, input: name === "xargs" ? {} : streams.input }, name === "xargs" ? mergeFlows(substituted, input) : substituted, walk);
+    const result =
+      typeof each === "string"
+        ? visit(parse(each), input, walk)
+        : runWords(
+            each,
+            { ...streams, input: name === "xargs" ? {} : streams.input },
+            name === "xargs" ? mergeFlows(substituted, input) : substituted,
+            walk,
+          );
     output = mergeFlows(output, result);
   }
   walk.depth--;
@@ -131,7 +149,10 @@ function visitCommand(node: Extract<SyntaxNode, { type: "Command" }>, input: Flo
   let substituted: Flow = {};
   for (const item of [...node.prefix, ...(node.name ? [node.name] : []), ...node.args]) {
     if (item.type === "Assignment") {
-      walk.variables.set(item.name, item.value.type === "Word" ? expand(item.value, walk) : visitChildren(item.value, {}, walk));
+      walk.variables.set(
+        item.name,
+        item.value.type === "Word" ? expand(item.value, walk) : visitChildren(item.value, {}, walk),
+      );
       if (words.length > 0) words.push(item.text);
     } else if (item.type === "Word") {
       const flow = expand(item, walk);
@@ -163,8 +184,11 @@ function visit(node: SyntaxNode, input: Flow, walk: Walk): Flow {
     case "Function": {
       const first = walk.commands.length;
       visitChildren(node, {}, walk);
-      const isCalledInPipe = ({ program, input: piped }: Command): boolean => program === node.name.value && "text" in piped;
-      walk.hasForkBomb ||= walk.commands.slice(first).filter(({ program }) => program === node.name.value).length > 1 && walk.commands.slice(first).some(isCalledInPipe);
+      const isCalledInPipe = ({ program, input: piped }: Command): boolean =>
+        program === node.name.value && "text" in piped;
+      walk.hasForkBomb ||=
+        walk.commands.slice(first).filter(({ program }) => program === node.name.value).length > 1 &&
+        walk.commands.slice(first).some(isCalledInPipe);
       return {};
     }
     case "Script":
@@ -178,7 +202,11 @@ function visit(node: SyntaxNode, input: Flow, walk: Walk): Flow {
 /** Lists every program that a script, or a list of words, would run. */
 export function parseScript(source: string | string[]): Script {
   const budget = LEAST_BUDGET + EXPANSION_RATIO * String(source).length;
-  const variables = new Map([["HOME", { text: "~" }], ["IFS", { text: " " }], ["PWD", { text: "." }]]);
+  const variables = new Map([
+    ["HOME", { text: "~" }],
+    ["IFS", { text: " " }],
+    ["PWD", { text: "." }],
+  ]);
   const walk: Walk = { commands: [], isWhole: true, hasForkBomb: false, variables, files: new Map(), depth: 0, budget };
   try {
     if (typeof source === "string") visit(parse(source), {}, walk);

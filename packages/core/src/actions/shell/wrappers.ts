@@ -16,7 +16,9 @@ const WRAPPERS = new Map<string, { valued?: RegExp; operands?: number }>([
   ["watch", { valued: /^-n$/ }],
   ["ssh", { valued: /^-[bcDEeFIiJLlmOopQRSWw]$/, operands: 1 }],
   ...["chroot", "flock", "taskset"].map((name) => [name, { operands: 1 }] as const),
-  ...["nohup", "time", "command", "builtin", "setsid", "busybox", "pkexec", "unbuffer", "caffeinate", "wsl"].map((name) => [name, {}] as const),
+  ...["nohup", "time", "command", "builtin", "setsid", "busybox", "pkexec", "unbuffer", "caffeinate", "wsl"].map(
+    (name) => [name, {}] as const,
+  ),
 ]);
 const CONTAINER_EXEC = { valued: /^-[uwenc]$|^--(?:user|workdir|env|namespace)$/, operands: 2 };
 const FIND_ACTION = /^-(?:exec|execdir|ok|okdir)$/;
@@ -60,7 +62,12 @@ function afterOwnArgs({ name, args }: Command): string[] | undefined {
 /** Whether a shell or interpreter takes its program from standard input. */
 export function runsItsInput(command: Command): boolean {
   const [first] = command.args.filter((arg) => arg === "-" || !arg.startsWith("-"));
-  return first === undefined || first === "-" || first === "/dev/stdin" || (SHELLS.has(command.name) && hasArg(command, /^-[a-z]*s$/));
+  return (
+    first === undefined ||
+    first === "-" ||
+    first === "/dev/stdin" ||
+    (SHELLS.has(command.name) && hasArg(command, /^-[a-z]*s$/))
+  );
 }
 
 /** What a command has other programs run: a list of words each, or a script that is still to be parsed. */
