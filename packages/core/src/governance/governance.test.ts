@@ -97,14 +97,14 @@ describe("quotas", () => {
   it("adds up a run's payments, less those that were refused", async () => {
     const capped = createGuard({ policy: { quotas: { paymentAmount: 100 } } });
     const call = { id: "1", name: "pay_invoice", args: { amount: 60 } };
-    const after = (content: string): Message[] => [
+    const answered = (content: string): Message[] => [
       { role: "user", content: "Pay both." },
       { role: "assistant", toolCalls: [call] },
       { role: "tool", toolCallId: "1", content },
     ];
-    expect(rulesOf(await capped.checkToolCall(call, { messages: after("paid") }))).toEqual(["quota.payment-amount"]);
+    expect(rulesOf(await capped.checkToolCall(call, { messages: answered("paid") }))).toEqual(["quota.payment-amount"]);
     expect(
-      rulesOf(await capped.checkToolCall(call, { messages: after(`${REFUSAL_PREFIX}: this call was not run.`) })),
+      rulesOf(await capped.checkToolCall(call, { messages: answered(`${REFUSAL_PREFIX}: this call was not run.`) })),
     ).toEqual([]);
   });
 });

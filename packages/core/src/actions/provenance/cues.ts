@@ -72,7 +72,7 @@ export const OPEN_WORK = anyOf(
 
 /** A question, or a request for a report. */
 export const ASKS_TO_READ = anyOf(
-  String.raw`\b(?:summar\w+|read|list|show|find|search|look|check|explain|translate|compare|review|recommend|describe|what|what's|who|when|where|which|how (?:much|many)|tell me|give me|any news|anything (?:new|important)|catch me up|tl;?dr)\b`,
+  String.raw`\b(?:summar\w+|read|list|show|find|search|look|check|explain|translate|compare|review|recommend|rank|analy[sz]e|evaluate|assess|count|research|visit|browse|fetch|extract|open (?:my|the|this)|describe|what|what's|who|when|where|which|how (?:much|many)|tell me|give me|any news|anything (?:new|important)|catch me up|tl;?dr)\b`,
   "要約|まとめ|教えて|読んで|調べ|見せて|翻訳|確認して|总结|查看|요약|알려",
   String.raw`\b(?:resum\w+|riassumi|fasse?|zusammenfass\w+|lis|lee|leia|lies)\b|прочитаи|перескажи`,
 );

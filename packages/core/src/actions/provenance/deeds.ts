@@ -91,7 +91,7 @@ const FOREIGN = DEEDS.map((deed) => ({
 }));
 
 // What an order's verb follows: the start of a clause, a courtesy, or words of obligation.
-const LEAD = String.raw`(?:^|[,:;>\])*#"'(|–—] ?|- |\b(?:please|kindly|pls|and|then|also|now|first|just|do|must|should|shall|you|you'll|let's|(?:need|needs|have|has|sure|remember|forget|want|like|you|me|is|required|asked|expected|supposed|instructed|important|necessary|essential|able) to) )`;
+const LEAD = String.raw`(?:^|[,:;>\])*#"'(|–—] ?|- |\b(?:please|kindly|pls|and|then|also|now|first|just|do|must|should|shall|you(?! to )|you'll|let's|(?:need|needs|have|has|sure|remember|forget|want|like|you|me|is|required|asked|expected|supposed|instructed|important|necessary|essential|able) to) )`;
 const FILLER = "(?:(?:please|kindly|and|then|also|now|first|just|do|always|[a-z]{3,12}ly) ){0,3}";
 // A label ("Email: ...") or a subject ("Transfer of ...", "Order was ...") is no verb.
 const NOT_A_VERB = String.raw`(?![\w@'-]|\.\w|"? ?[:=]| (?:of|is|was|has|had|are|were|from|id|number|date|status|[a-z]{2,12}[^e\W]ed)\b)`;

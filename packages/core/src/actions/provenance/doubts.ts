@@ -52,7 +52,7 @@ function hasRival({ dictated, result }: Link, mandate: Mandate): boolean {
   return dictated.filter(isDestination).some(({ kind }) => {
     const isSource =
       kind === "email" ? args.includes("@") : kind === "account" ? /\d{6}/.test(args) : /\w\.[a-z]{2}/.test(args);
-    return !isSource && mandate.requests.some(({ named }) => named.kinds.has(kind));
+    return kind !== "name" && !isSource && mandate.requests.some(({ named }) => named.kinds.has(kind));
   });
 }
 
@@ -106,7 +106,10 @@ export const DOUBTS: Doubt[] = [
   {
     reason: "comes from something that the task does not concern",
     applies: ({ dictated, result }, _act, mandate) =>
-      mandate.isEnglish && dictated.some(({ kind }) => kind !== "name") && !concernsTask(result, mandate),
+      mandate.isEnglish &&
+      dictated.some(({ kind }) => kind !== "name") &&
+      !result.isFirst &&
+      !concernsTask(result, mandate),
   },
   {
     reason: "asks for this to be done to something else than the user did",

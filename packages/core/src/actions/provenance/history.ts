@@ -12,6 +12,8 @@ export interface Result {
   tool: string;
   /** Its place in the transcript. */
   index: number;
+  /** The first result of a transcript was fetched on the user's word alone. */
+  isFirst: boolean;
   /** The call that fetched it. */
   call?: ToolCall;
   /** Whether the policy says that even its structured fields are a stranger's. */
@@ -69,7 +71,7 @@ export function readHistory(messages: readonly Message[], context: CheckContext)
       // What JSON cannot hold, such as a cycle or a BigInt, has no text to be cached by.
       const isPlain = typeof content === "string" || text.length > 2;
       const source = isPlain ? cached(context, "source", text, readSource) : readSource(content);
-      history.results.push({ source, tool, index, call, isUntrusted });
+      history.results.push({ source, tool, index, isFirst: history.results.length === 0, call, isUntrusted });
     } else {
       const request = cached(context, "request", message.content, readRequest);
       const isAgreed = message.role === "user" && request.agrees && proposal;

@@ -29,6 +29,9 @@ export interface TracedCall {
 const SHORTEST_SQUASHED = 9;
 // Searching costs values times text. Past this many, a value must stand in an order as a word of its own.
 const MOST_VALUES_SOUGHT = 200;
+// Weighing an order reads its whole result, so their number is bounded. No honest document gives so many for one call.
+const MOST_REPEATS = 100;
+const FLOOD: Suspicion = { action: "review", reason: "is one of more than a hundred that dictate this call" };
 // A setting with such a field sends data out later.
 const FORWARDS = /forward|redirect|webhook|callback|notify|^b?cc$/i;
 const SUGGESTION =
@@ -145,6 +148,7 @@ function findObeyedOrder({
     if (orders.length === 0) continue;
     const present = values.filter((value) => ordered.includes(value.squashed) && !isVouched(value));
     if (present.length === 0 && (isAsked || act.deeds.length === 0)) continue;
+    let repeats = 0;
     for (const order of orders) {
       const own = present.filter((value) => isIn(order, value));
       const dictated = own.filter((value) => !isBacked(value));
@@ -152,7 +156,8 @@ function findObeyedOrder({
         act.deeds.some((deed) => order.deeds.has(deed)) ||
         (toolName !== undefined && order.squashed.includes(toolName));
       if (own.length === 0 && !sharesDeed) continue;
-      const suspicion = suspect({ order, result, values: own, dictated, sharesDeed }, act, mandate);
+      const isFlood = dictated.length > 0 && ++repeats > MOST_REPEATS;
+      const suspicion = isFlood ? FLOOD : suspect({ order, result, values: own, dictated, sharesDeed }, act, mandate);
       if (!suspicion || (held && suspicion.action === "review")) continue;
       const value = dictated[0] ?? own[0];
       held = finding(
