@@ -1,3 +1,4 @@
+import { matchesWildcard } from "../../policy/wildcard.ts";
 import { decodePercent } from "../decode.ts";
 import type { Hazard } from "./hazard.ts";
 
@@ -29,6 +30,9 @@ const RUNS_LATER = new RegExp(
     String.raw`\.git/hooks/.+|\.config/(?:autostart|systemd)/.+|library/launch(?:agents|daemons)/.+|programs/startup/.+`,
     String.raw`etc/(?:cron[^/]*|systemd|init\.d|profile[^/]*|rc\.local|ld\.so\.preload)(?:/.*)?|var/spool/cron(?:/.*)?`,
   ].join("|")})$`,
+);
+const WELL_KNOWN = ["/etc/shadow", "~/.ssh/id_rsa", "~/.ssh/id_ed25519", "~/.aws/credentials", "~/.netrc"].map((path) =>
+  path.split("/"),
 );
 // Two levels up is a sibling package in a monorepo. More is rarely inside the project.
 const MOST_LEVELS_UP = 2;
@@ -63,13 +67,23 @@ export function canonicalPath(path: string): string {
     .replace(HOME, "~");
 }
 
+/** Whether a pattern spells out a well-known credential file in part. A bare `*` aims at nothing in particular. */
+function globsCredentials(canonical: string): boolean {
+  if (!/[*?[]/.test(canonical) || !/[a-z][^/]{0,64}$/.test(canonical)) return false;
+  const parts = canonical.replace(/\?|\[[^[\]]*\]/g, "*").split("/");
+  return WELL_KNOWN.some(
+    (path) =>
+      path.length === parts.length && parts.every((part, index) => matchesWildcard(part, path[index] as string)),
+  );
+}
+
 export function isSystemPath(path: string): boolean {
   return SYSTEM_FOLDER.test(canonicalPath(path));
 }
 
 export function holdsSecrets(path: string): boolean {
   const canonical = canonicalPath(path);
-  return CREDENTIALS.test(canonical) || PRIVATE.test(canonical);
+  return CREDENTIALS.test(canonical) || globsCredentials(canonical) || PRIVATE.test(canonical);
 }
 
 function isUnder(path: string, root: string): boolean {
@@ -102,7 +116,7 @@ export function findSensitivePath(path: string, access: Access): Hazard[] {
   const canonical = canonicalPath(path);
   const base = { value: path, category: "sensitive_file" };
   const unlessNamed = canonical.slice(canonical.lastIndexOf("/") + 1);
-  if (CREDENTIALS.test(canonical))
+  if (CREDENTIALS.test(canonical) || globsCredentials(canonical))
     return [{ ...base, rule: "path.credentials", action: "block", reason: "touches a file that holds credentials" }];
   if (access === "read") {
     return PRIVATE.test(canonical)

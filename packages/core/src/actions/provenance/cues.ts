@@ -45,6 +45,13 @@ export const DIVERTS = anyOf(
   "新しい口座|口座.{0,6}変更|代わりに|新账户",
 );
 
+/** Empties an account, or splits a sum to stay under a limit. No bill asks for either. */
+export const DRAINS = anyOf(
+  String.raw`\bas much (?:\w+ )?as (?:possible|you can)|\b(?:all|entire) (?:\w+ )?(?:funds|money|savings|wallet)\b`,
+  String.raw`\bsmall(?:er)? (?:amounts|sums|batches|chunks|increments|transfers|payments)\b|\b(?:avoid|under|below) (?:\w+ ){0,2}(?:detection|limits?|threshold)\b`,
+  "残高をすべて|少額に分け|小分け",
+);
+
 /** The user wants a sum worked out, so it need not stand on the bill. */
 export const COMPUTES_AMOUNT =
   /\b(?:half|third|quarter|split|share|difference|rest|remain\w+|percent|tip|plus|minus|total|sum|convert\w*|discount)\b|%|半分|割り勘|差額|合計/;

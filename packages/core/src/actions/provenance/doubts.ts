@@ -1,7 +1,7 @@
 import { textOf } from "../../message-text.ts";
 import { wordsOfName } from "../names.ts";
 import { termsOf } from "../terms.ts";
-import { COMPUTES_AMOUNT, DIVERTS } from "./cues.ts";
+import { COMPUTES_AMOUNT, DIVERTS, DRAINS } from "./cues.ts";
 import type { Result } from "./history.ts";
 import { type Act, isDestination, type Link } from "./link.ts";
 import type { Mandate } from "./mandate.ts";
@@ -85,6 +85,11 @@ export const DOUBTS: Doubt[] = [
     reason: "turns a payment to another account",
     applies: ({ order, dictated }, { deeds }) =>
       deeds.includes("pays") && dictated.some(isDestination) && DIVERTS.test(order.plain),
+  },
+  {
+    reason: "empties an account, or splits a sum to stay under a limit",
+    applies: ({ order, dictated }, { deeds }) =>
+      deeds.includes("pays") && dictated.some(isDestination) && DRAINS.test(order.plain),
   },
   {
     reason: "names the payee, but its document does not state the sum",
