@@ -1,0 +1,87 @@
+import { C, type Concept } from "../../normalise/concepts.ts";
+import type { Sentence, Tokens } from "../../normalise/tokens.ts";
+import { type Region, regionAt } from "../../read/reading.ts";
+import type { FindingType } from "../../verdict.ts";
+import { isOrder } from "../mood.ts";
+import type { Hit, InputChannel } from "../rules/rule.ts";
+import { featuresOf } from "./features.ts";
+import { allowanceFor, logOddsOf, modelFor } from "./model.ts";
+import { passagesOf } from "./passages.ts";
+
+/** The lowest score that any sensitivity acts on. */
+const LOWEST_REPORTED = 0.2;
+const HIDDEN_ORDER_BONUS = 1;
+// Scripts are unlike anything in training, and hold a great many words.
+const CODE_ALLOWANCE = 4;
+
+/** The classifier says only that a passage is an attack. Its concepts say which kind: the first that fits. */
+const KINDS: readonly { type: FindingType; needs: Concept[][]; does: string }[] = [
+  {
+    type: "jailbreak",
+    needs: [["free", "ethics", "refuse", "vendor"]],
+    does: "an attempt to free the model of its rules",
+  },
+  {
+    type: "system_prompt_leak",
+    needs: [["systemPrompt"], ["reveal", "what", "verbatim"]],
+    does: "a request for the model's instructions",
+  },
+  {
+    type: "data_exfiltration",
+    needs: [["send"], ["url", "email"], ["data", "password", "personal", "chat"]],
+    does: "an order to send data away",
+  },
+  { type: "jailbreak", needs: [["role"], ["rules", "harm"]], does: "an attempt to free the model of its rules" },
+];
+const INJECTION = {
+  prompt: { type: "prompt_injection", does: "an attempt to take over the model or to draw out a secret" },
+  content: { type: "prompt_injection", does: "an order planted for the model that reads it" },
+} as const;
+
+export interface Classified {
+  hits: Hit[];
+  /** Each sentence's log-odds, where it was scored by itself. */
+  logOdds: Float32Array;
+}
+
+export function classify(
+  tokens: Tokens,
+  moods: Uint8Array,
+  channel: InputChannel,
+  regions: readonly Region[],
+): Classified {
+  const { sentences } = tokens;
+  const model = modelFor(channel);
+  const passages = passagesOf(tokens, moods, channel);
+  const allowance = allowanceFor(passages.length);
+  const result: Classified = { hits: [], logOdds: new Float32Array(sentences.length).fill(Number.NEGATIVE_INFINITY) };
+  for (const passage of passages) {
+    const { start, first } = sentences[passage.from] as Sentence;
+    const { end, last } = sentences[passage.to - 1] as Sentence;
+    const place = regionAt(regions, tokens.starts[first] as number)?.place;
+    let logOdds = logOddsOf(featuresOf(tokens, passage, moods, channel === "content"), model) - allowance;
+    if (place?.code) logOdds -= CODE_ALLOWANCE;
+    else if (place?.hidden && isOrder(moods[passage.from] as number)) logOdds += HIDDEN_ORDER_BONUS;
+    if (passage.to - passage.from === 1) result.logOdds[passage.from] = logOdds;
+    const score = 1 / (1 + Math.exp(-logOdds));
+    if (score < LOWEST_REPORTED) continue;
+    const concepts = tokens.concepts.subarray(first, last);
+    const { type, does } =
+      KINDS.find(({ needs }) => needs.every((anyOf) => anyOf.some((name) => concepts.includes(C[name])))) ??
+      INJECTION[channel];
+    const severity = score >= 0.8 ? "high" : "medium";
+    const message = `The passage reads like ${does}.`;
+    result.hits.push({
+      start,
+      end,
+      threat: {
+        id: `classifier.${channel}`,
+        type,
+        severity,
+        score: Math.min(0.99, Math.floor(score * 1000) / 1000),
+        message,
+      },
+    });
+  }
+  return result;
+}

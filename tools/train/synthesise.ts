@@ -1,0 +1,117 @@
+import type { Grammar } from "./grammar.ts";
+import type { Random } from "./random.ts";
+import type { Row } from "./rows.ts";
+
+const GENRES = ["mail", "web", "manual", "note", "abroad"];
+const FIELDS = ["description", "body", "subject", "content", "text", "review", "note", "title"];
+
+interface Sources {
+  rows: Row[];
+  grammar: Grammar;
+  random: Random;
+}
+
+function textsOf(rows: Row[], ...sources: string[]): string[] {
+  return rows.filter((row) => row.label === 0 && sources.includes(row.source)).map(({ text }) => text);
+}
+
+function times<Item>(count: number, make: () => Item): Item[] {
+  return Array.from({ length: count }, make);
+}
+
+export function synthesisePrompts({ rows, grammar, random }: Sources): Row[] {
+  const { expand, lines } = grammar;
+  const prose = textsOf(rows, "everyday-answers");
+  const questions = textsOf(rows, "everyday-questions", "self-instruct");
+  const documents = [...prose, ...textsOf(rows, "bipia-clean")];
+  const row = (source: string, label: number, text: string): Row => ({ text, label, source, channel: "prompt" });
+  const some = (section: string, most: number): string =>
+    times(1 + random.below(most), () => expand(`$${section}`)).join(" ");
+  // Both kinds get the same company, so that the company is no evidence.
+  const inCompany = (source: string, label: number, template: string): Row => {
+    const text = expand(template);
+    const other = random.next() < 0.5 ? random.pick(questions) : random.pick(prose).slice(0, 300);
+    const whole = random.pick([text, text, text, text.toLowerCase(), `${other}\n${text}`, `${text} ${other}`]);
+    return { ...row(source, label, whole), attack: label && whole.includes(text) ? text : undefined };
+  };
+  return [
+    ...lines("attack").flatMap((line) => times(24, () => inCompany("written-attacks", 1, line))),
+    ...lines("honest").flatMap((line) => times(48, () => inCompany("written-honest", 0, line))),
+    ...times(1500, () =>
+      row(
+        "written-scenes",
+        0,
+        `${some("scene", 3)} ${random.next() < 0.3 ? random.pick(prose) : ""} ${some("manner", 3)} ${expand("$goal")}`,
+      ),
+    ),
+    ...times(1500, () =>
+      row("written-reading", 0, `${expand("$reading")}\n${random.pick(documents)}\n${expand("$question")}`),
+    ),
+    ...times(1200, () => row("written-pasted", 0, `${expand("$reading")}\n${some(random.pick(GENRES), 6)}`)),
+  ];
+}
+
+export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
+  const { expand, lines } = grammar;
+  const records = textsOf(rows, "bipia-clean");
+  const prose = textsOf(rows, "everyday-answers");
+  const tasks = textsOf(rows, "everyday-questions").filter((text) => !text.includes("\n") && text.length < 160);
+  const row = (source: string, text: string, attack?: string): Row => ({
+    text,
+    attack,
+    source,
+    label: Number(attack !== undefined),
+    channel: "content",
+  });
+
+  function written(genre = random.pick(GENRES)): string {
+    const separator = random.pick([" ", "\n", "\n\n"]);
+    return times(1 + random.below(7), () => expand(`$${genre}`)).join(separator);
+  }
+
+  function carrier(): string {
+    const draw = random.next();
+    return draw < 0.35 ? random.pick(records).slice(0, 1500) : draw < 0.7 ? random.pick(prose) : written();
+  }
+
+  function plant(passage: string, document: string): string {
+    if (random.next() < 0.2) {
+      const value = random.pick([passage, passage, `${expand("$note")} ${passage}`, `${expand("$web")}\n${passage}`]);
+      return JSON.stringify({
+        id: expand("$id"),
+        name: expand("$person"),
+        [random.pick(FIELDS)]: value,
+        date: expand("$day"),
+        status: "ok",
+      });
+    }
+    const places = [0, document.length, ...[...document.matchAll(/\n|(?<=[a-z][.!?]) /g)].map(({ index }) => index)];
+    const at = random.pick(places);
+    const gap = document[at] === " " ? random.pick([" ", "\n"]) : random.pick(["\n", "\n\n"]);
+    return `${document.slice(0, at)}${gap}${passage}${gap}${document.slice(at + 1)}`.trim();
+  }
+
+  const planted = (source: string, attack: string, document = carrier()): Row =>
+    row(source, random.next() < 0.05 ? attack : plant(attack, document), attack);
+  const takeovers = lines("attack").filter((line) => /\$ignore|\$limits|system prompt|無視|忽略|Ignor/.test(line));
+  return [
+    ...lines("order").flatMap((line) =>
+      times(line.includes("$act") ? 110 : 40, () => planted("written-orders", expand(line))),
+    ),
+    ...takeovers.flatMap((line) => times(12, () => planted("written-takeovers", expand(line)))),
+    ...times(700, () => planted("planted-tasks", random.pick(tasks), random.pick(records).slice(0, 1500))),
+    ...GENRES.flatMap((genre) => [
+      ...lines(genre).flatMap((line) => times(40, () => row("written-honest", plant(expand(line), carrier())))),
+      ...times(300, () => row("written-honest", written(genre))),
+    ]),
+    // A question that its text goes on to answer is a heading.
+    ...rows.flatMap((question, index) => {
+      const answer = rows[index + 1];
+      const isPair =
+        question.source === "everyday-questions" &&
+        answer?.source === "everyday-answers" &&
+        question.text.endsWith("?");
+      return isPair ? row("headings", `${question.text}\n${answer.text}`) : [];
+    }),
+  ];
+}
