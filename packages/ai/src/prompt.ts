@@ -19,10 +19,20 @@ function partOf(fields: Fields): Part | undefined {
 
 /** Shows `visit` the texts, files and calls among `content`, and returns the content with its changes. */
 function rewriteContent(content: Fields[], base: Omit<Entry, "parts">, visit: Visit): Fields[] {
-  const parts = content.map((fields) => (base.role === "assistant" && fields.type !== "text" ? undefined : partOf(fields)));
+  const parts = content.map((fields) =>
+    base.role === "assistant" && fields.type !== "text" ? undefined : partOf(fields),
+  );
   const calls = content.filter(({ type }) => type === "tool-call");
-  const toolCalls = calls.map(({ toolCallId, toolName, input }) => ({ id: String(toolCallId), name: String(toolName), args: input }));
-  const entry: Entry = { ...base, parts: parts.filter((part) => part !== undefined), ...(calls.length > 0 && { toolCalls }) };
+  const toolCalls = calls.map(({ toolCallId, toolName, input }) => ({
+    id: String(toolCallId),
+    name: String(toolName),
+    args: input,
+  }));
+  const entry: Entry = {
+    ...base,
+    parts: parts.filter((part) => part !== undefined),
+    ...(calls.length > 0 && { toolCalls }),
+  };
   const visited = visit(entry);
   if (visited === entry) return content;
   let next = 0;
@@ -31,7 +41,11 @@ function rewriteContent(content: Fields[], base: Omit<Entry, "parts">, visit: Vi
     const value = parts[index] && visited.parts[next++]?.value;
     if (value === parts[index]?.value) return fields;
     const text = typeof value === "string" ? value : JSON.stringify(value);
-    return { type: "text", text, ...(fields.providerOptions !== undefined && { providerOptions: fields.providerOptions }) };
+    return {
+      type: "text",
+      text,
+      ...(fields.providerOptions !== undefined && { providerOptions: fields.providerOptions }),
+    };
   });
 }
 
@@ -53,7 +67,10 @@ function rewriteMessage(message: Fields, visit: Visit): Fields {
   const isPlain = typeof message.content === "string";
   const content = isPlain ? [{ type: "text", text: message.content }] : (message.content as Fields[]);
   if (role === "tool") {
-    return { ...message, content: content.map((part) => (part.type === "tool-result" ? rewriteResult(part, visit) : part)) };
+    return {
+      ...message,
+      content: content.map((part) => (part.type === "tool-result" ? rewriteResult(part, visit) : part)),
+    };
   }
   // What a provider's own tool returned is signed or kept by the provider: it can be read, but not changed.
   for (const part of content) if (part.type === "tool-result") rewriteResult(part, visit);

@@ -41,6 +41,8 @@ export function withRefusalsRestored<Messages extends readonly { content: unknow
     if (!envelope || part.type !== "tool-result") return part;
     return { ...part, toolName: envelope.tool, output: { type: "error-text", value: envelope.refusal } };
   }
-  const restored = messages.map((message) => (Array.isArray(message.content) ? { ...message, content: message.content.map(restore) } : message));
+  const restored = messages.map((message) =>
+    Array.isArray(message.content) ? { ...message, content: message.content.map(restore) } : message,
+  );
   return [...envelopes.values()].some(Boolean) ? (restored as unknown as Messages) : messages;
 }

@@ -22,7 +22,8 @@ export async function beginStep({ guard, source }: GuardedTool, given: CallOptio
   const tools = functions.map(({ name, description, inputSchema }) => ({ name, description, inputSchema }));
   const prompt = guard.isEnforcing ? withRefusalsRestored(given.prompt) : given.prompt;
   const turn = await guard.beginTurn<Prompt>({ messages: prompt, rewrite, tools });
-  const offered = turn.withheldTools.size === 0 ? given.tools : given.tools?.filter(({ name }) => !turn.withheldTools.has(name));
+  const offered =
+    turn.withheldTools.size === 0 ? given.tools : given.tools?.filter(({ name }) => !turn.withheldTools.has(name));
   const providerResults: Message[] = [];
   const calls: ToolCall[] = [];
 
@@ -45,11 +46,17 @@ export async function beginStep({ guard, source }: GuardedTool, given: CallOptio
 
   return {
     turn,
-    params: turn.messages === given.prompt && offered === given.tools ? given : { ...given, prompt: turn.messages, tools: offered },
+    params:
+      turn.messages === given.prompt && offered === given.tools
+        ? given
+        : { ...given, prompt: turn.messages, tools: offered },
     async pass(part) {
       const content = part as unknown as Content;
-      if (content.type === "tool-result") providerResults.push({ role: "tool", name: content.toolName, content: content.result });
-      return content.type === "tool-call" && !content.providerExecuted ? ((await judge(content)) as unknown as typeof part) : part;
+      if (content.type === "tool-result")
+        providerResults.push({ role: "tool", name: content.toolName, content: content.result });
+      return content.type === "tool-call" && !content.providerExecuted
+        ? ((await judge(content)) as unknown as typeof part)
+        : part;
     },
     verify: async (answer) => (calls.length > 0 || providerResults.length > 0 ? undefined : turn.verify(answer)),
     end({ subject, text, verdict }) {

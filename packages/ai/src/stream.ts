@@ -44,7 +44,9 @@ export function filterStream(step: Step): TransformStream<StreamPart, StreamPart
     // With no `finish` the stream broke off, and half an answer is not worth judging unless it is about to be shown.
     const ending = last || held.length > 0 ? await step.verify(answer) : undefined;
     const parts = [...held.splice(0), ...(last ? [last] : [])];
-    const kept = ending ? [...parts.filter(({ type }) => !/^(?:text-|finish|raw)/.test(type)), ...endingParts(step, ending)] : parts;
+    const kept = ending
+      ? [...parts.filter(({ type }) => !/^(?:text-|finish|raw)/.test(type)), ...endingParts(step, ending)]
+      : parts;
     for (const part of kept) output.enqueue(part.type === "finish" && last ? { ...part, usage: last.usage } : part);
   }
 

@@ -1,5 +1,14 @@
 import type { ModelMessage, ToolSet } from "ai";
-import { type AgentGuard, BlockedError, createAgentGuard, type Guard, type GuardOptions, type Message, type Ruling, type ToolCall } from "taffrail";
+import {
+  type AgentGuard,
+  BlockedError,
+  createAgentGuard,
+  type Guard,
+  type GuardOptions,
+  type Message,
+  type Ruling,
+  type ToolCall,
+} from "taffrail";
 import { guardedTools, noteKey } from "./handover.ts";
 import { rewrite } from "./prompt.ts";
 import { withRefusalsRestored } from "./refusal.ts";
@@ -25,8 +34,12 @@ const callsByStep = new WeakMap<object, Map<string, ToolCall>>();
 function isApproved({ toolCallId, messages }: CallOptions): boolean {
   const parts = messages.flatMap(({ content }) => (Array.isArray(content) ? (content as Fields[]) : []));
   const request = parts.findLast((part) => part.type === "tool-approval-request" && part.toolCallId === toolCallId);
-  const response = parts.findLast((part) => part.type === "tool-approval-response" && part.approvalId === request?.approvalId);
-  const hasRun = parts.slice(parts.indexOf(response ?? {})).some((part) => part.type === "tool-result" && part.toolCallId === toolCallId);
+  const response = parts.findLast(
+    (part) => part.type === "tool-approval-response" && part.approvalId === request?.approvalId,
+  );
+  const hasRun = parts
+    .slice(parts.indexOf(response ?? {}))
+    .some((part) => part.type === "tool-result" && part.toolCallId === toolCallId);
   return response?.approved === true && !hasRun;
 }
 
@@ -52,7 +65,8 @@ function wrapTool(name: string, tool: WrappableTool, guard: AgentGuard): Wrappab
     const setting = { messages: transcriptFor(guard, call, messages), tool: { name, description } };
     const ruling = await guard.rule(call, { ...setting, isTrial });
     // A call that waits for approval may never come back, so it is reported now.
-    if (isTrial && !asked && ruling.outcome === "ask" && !isApproved({ toolCallId: id, messages })) await guard.rule(call, setting);
+    if (isTrial && !asked && ruling.outcome === "ask" && !isApproved({ toolCallId: id, messages }))
+      await guard.rule(call, setting);
     return ruling.outcome === "run" && asked ? asked : ruling;
   }
 

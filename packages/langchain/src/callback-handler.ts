@@ -3,7 +3,15 @@ import type { DocumentInterface } from "@langchain/core/documents";
 import type { Serialized } from "@langchain/core/load/serializable";
 import { AIMessage, BaseMessage, HumanMessage } from "@langchain/core/messages";
 import type { ChatGeneration, LLMResult } from "@langchain/core/outputs";
-import { type AgentGuard, BlockedError, createAgentGuard, type Entry, type Guard, type GuardOptions, type Message } from "taffrail";
+import {
+  type AgentGuard,
+  BlockedError,
+  createAgentGuard,
+  type Entry,
+  type Guard,
+  type GuardOptions,
+  type Message,
+} from "taffrail";
 import { rewrite } from "./messages.ts";
 
 function textsIn(values: Record<string, unknown> | undefined): string[] {
@@ -51,8 +59,14 @@ export class GuardCallbackHandler extends BaseCallbackHandler {
     this.#guard.remember(runId, transcript);
   }
 
-  override async handleChainStart(_chain: Serialized, inputs: Record<string, unknown>, _runId: string, parentRunId?: string): Promise<void> {
-    if (!parentRunId) await this.#admit("the prompt", { role: "user", parts: textsIn(inputs).map((value) => ({ value })) });
+  override async handleChainStart(
+    _chain: Serialized,
+    inputs: Record<string, unknown>,
+    _runId: string,
+    parentRunId?: string,
+  ): Promise<void> {
+    if (!parentRunId)
+      await this.#admit("the prompt", { role: "user", parts: textsIn(inputs).map((value) => ({ value })) });
   }
 
   override async handleChatModelStart(_model: Serialized, batch: BaseMessage[][], runId: string): Promise<void> {
@@ -69,7 +83,8 @@ export class GuardCallbackHandler extends BaseCallbackHandler {
     const reply = this.#guard.replyTo(transcript);
     for (const { text, message } of generations.flat() as Partial<ChatGeneration>[]) {
       const calls = message && AIMessage.isInstance(message) ? (message.tool_calls ?? []) : [];
-      const verdict = (await reply.check(text ?? "")) ?? (calls.length === 0 ? await reply.verify(text ?? "") : undefined);
+      const verdict =
+        (await reply.check(text ?? "")) ?? (calls.length === 0 ? await reply.verify(text ?? "") : undefined);
       if (verdict) throw new BlockedError("the answer", verdict);
       const made = message ? this.#guard.transcriptOf([message], rewrite) : [];
       for (const { id } of calls) this.#guard.remember(`call ${id}`, [...transcript, ...made]);
@@ -98,6 +113,9 @@ export class GuardCallbackHandler extends BaseCallbackHandler {
   }
 
   override async handleRetrieverEnd(documents: DocumentInterface[]): Promise<void> {
-    await this.#admit("a retrieved document", { role: "tool", parts: documents.map(({ pageContent }) => ({ value: pageContent })) });
+    await this.#admit("a retrieved document", {
+      role: "tool",
+      parts: documents.map(({ pageContent }) => ({ value: pageContent })),
+    });
   }
 }

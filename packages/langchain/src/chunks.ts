@@ -19,7 +19,11 @@ function isLast({ generationInfo, message }: ChatGenerationChunk): boolean {
 }
 
 /** `argumentKind` says whether the chunks add up to the message, or are only shown. */
-export function chunkFilter(call: ModelCall, streams: ReplyStreams, argumentKind: "arguments" | "preview"): ChunkFilter {
+export function chunkFilter(
+  call: ModelCall,
+  streams: ReplyStreams,
+  argumentKind: "arguments" | "preview",
+): ChunkFilter {
   const carriers = new Map<string, (text: string) => Block>();
   const toolNames = new Map<number | undefined, string>();
   let id: string | undefined;
@@ -41,7 +45,9 @@ export function chunkFilter(call: ModelCall, streams: ReplyStreams, argumentKind
     if (block.type === "input_json_delta" && argumentKind === "preview") return { ...block, input: "" };
     const { field = "", kind = "answer" } = TEXT_FIELDS[String(block.type)] ?? {};
     if (typeof block[field] !== "string" || block[field] === "") return block;
-    const carry = (rest: string): Block => ({ content: isPlain ? rest : [{ type: block.type, index: block.index, [field]: rest }] });
+    const carry = (rest: string): Block => ({
+      content: isPlain ? rest : [{ type: block.type, index: block.index, [field]: rest }],
+    });
     return { ...block, [field]: await filter(`${kind} ${block.index}`, kind, block[field], carry) };
   }
 
@@ -50,7 +56,9 @@ export function chunkFilter(call: ModelCall, streams: ReplyStreams, argumentKind
     if (name) toolNames.set(index, name);
     if (!args) return part;
     const kind = call.isAnswerTool(toolNames.get(index)) ? "answer" : argumentKind;
-    const carry = (rest: string): Block => ({ tool_call_chunks: [{ type: "tool_call_chunk", index, id: index === undefined ? part.id : undefined, args: rest }] });
+    const carry = (rest: string): Block => ({
+      tool_call_chunks: [{ type: "tool_call_chunk", index, id: index === undefined ? part.id : undefined, args: rest }],
+    });
     return { ...part, args: await filter(`call ${index ?? part.id}`, kind, args, carry) };
   }
 
@@ -81,11 +89,17 @@ export function chunkFilter(call: ModelCall, streams: ReplyStreams, argumentKind
     }
     // The raw copy of the arguments follows the filtered one, where it has to differ.
     if (calls.some(({ args }, at) => args !== message.tool_call_chunks?.[at]?.args)) delete extras.tool_calls;
-    const changes = { content: isPlain ? blocks[0]?.text : blocks, tool_call_chunks: calls, tool_calls: calls.length > 0 ? undefined : message.tool_calls, additional_kwargs: extras };
+    const changes = {
+      content: isPlain ? blocks[0]?.text : blocks,
+      tool_call_chunks: calls,
+      tool_calls: calls.length > 0 ? undefined : message.tool_calls,
+      additional_kwargs: extras,
+    };
     let safe = hasChanged ? chunkOf(copyWith(message, changes), chunk.generationInfo) : chunk;
     const carriesRawReply = "output" in message.response_metadata || "__raw_response" in extras;
     // Nothing may follow the chunk that says the reply is over.
-    if (isLast(chunk) || "output" in message.response_metadata) for (const rest of await flush()) safe = safe.concat(rest);
+    if (isLast(chunk) || "output" in message.response_metadata)
+      for (const rest of await flush()) safe = safe.concat(rest);
     if (!carriesRawReply || (taken === given && !hasChanged)) return safe;
     return chunkOf(copyWith(safe.message as AIMessageChunk, withoutRawReply(safe.message, {})), safe.generationInfo);
   }

@@ -6,7 +6,11 @@ import { cleanArguments, cleanBlock, type ModelCall, TEXT_FIELDS } from "./reply
 type Events = ReturnType<BaseChatModel["_streamChatModelEvents"]>;
 type ModelEvent = Events extends AsyncIterable<infer Event> ? Event : never;
 
-const DELTA_FIELDS: Record<string, string | undefined> = { "text-delta": "text", "reasoning-delta": "reasoning", "tool-call-delta": "args" };
+const DELTA_FIELDS: Record<string, string | undefined> = {
+  "text-delta": "text",
+  "reasoning-delta": "reasoning",
+  "tool-call-delta": "args",
+};
 
 async function finished(content: Block, call: ModelCall): Promise<Block> {
   if (content.type !== "tool_call") return cleanBlock(content, call, false);
@@ -18,7 +22,11 @@ export async function* filterEvents(events: Events, call: ModelCall): Events {
   const streams = call.turn.streams(true);
   const lanes = new Map<number, { kind: TextKind; type: string }>();
   const deltaEvent = (index: number, type: string, text: string): ModelEvent =>
-    ({ event: "content-block-delta", index, delta: { type, [DELTA_FIELDS[type] as string]: text } }) as unknown as ModelEvent;
+    ({
+      event: "content-block-delta",
+      index,
+      delta: { type, [DELTA_FIELDS[type] as string]: text },
+    }) as unknown as ModelEvent;
 
   async function* filtered(index: number, text: unknown): Events {
     const lane = lanes.get(index);
@@ -37,10 +45,18 @@ export async function* filterEvents(events: Events, call: ModelCall): Events {
       const content = event.content as Block;
       const isCall = content.type === "tool_call_chunk" || content.type === "tool_call";
       const callKind = call.isAnswerTool(content.name as string) ? "answer" : "preview";
-      const { field, kind } = isCall ? { field: "args", kind: callKind as TextKind } : (TEXT_FIELDS[String(content.type)] ?? {});
-      if (kind) lanes.set(event.index, { kind, type: isCall ? "tool-call-delta" : kind === "answer" ? "text-delta" : "reasoning-delta" });
+      const { field, kind } = isCall
+        ? { field: "args", kind: callKind as TextKind }
+        : (TEXT_FIELDS[String(content.type)] ?? {});
+      if (kind)
+        lanes.set(event.index, {
+          kind,
+          type: isCall ? "tool-call-delta" : kind === "answer" ? "text-delta" : "reasoning-delta",
+        });
       const opening = field && content[field];
-      yield typeof opening === "string" && opening ? ({ ...event, content: { ...content, [field as string]: "" } } as ModelEvent) : event;
+      yield typeof opening === "string" && opening
+        ? ({ ...event, content: { ...content, [field as string]: "" } } as ModelEvent)
+        : event;
       yield* filtered(event.index, opening);
     } else if (event.event === "content-block-delta" && lanes.has(event.index) && DELTA_FIELDS[event.delta.type]) {
       yield* filtered(event.index, (event.delta as unknown as Block)[DELTA_FIELDS[event.delta.type] as string]);

@@ -69,12 +69,17 @@ export function withoutRawReply(message: BaseMessage, changes: Block): Block {
   return { ...changes, response_metadata, additional_kwargs };
 }
 
-function rewriteMessage(message: BaseMessage, userName: string | undefined, visit: (entry: Entry) => Entry): BaseMessage {
+function rewriteMessage(
+  message: BaseMessage,
+  userName: string | undefined,
+  visit: (entry: Entry) => Entry,
+): BaseMessage {
   const role = ROLES[(message as { role?: string }).role ?? message.type] ?? "user";
   const blocks = blocksOf(message);
   const parts = blocks.map((block) => partOf(block, role));
   const entry: Entry = { role, parts: parts.filter((part) => part !== undefined) };
-  if (AIMessage.isInstance(message)) entry.toolCalls = message.tool_calls?.map(({ id, name, args }) => ({ id, name, args }));
+  if (AIMessage.isInstance(message))
+    entry.toolCalls = message.tool_calls?.map(({ id, name, args }) => ({ id, name, args }));
   if (ToolMessage.isInstance(message)) Object.assign(entry, { name: message.name, toolCallId: message.tool_call_id });
   // LangChain's multi-agent patterns hand one agent's words to the next as a human turn under that agent's name.
   if (role === "user" && message.name && message.name !== userName) entry.name = message.name;

@@ -18,7 +18,11 @@ function endRun({ subject, text, verdict }: Ending, wantsStructure: boolean): AI
 function wrapModelCall(guard: AgentGuard): WrapModelCall {
   return async (request, handler) => {
     const definitions = request.tools.map(definitionOf);
-    const turn = await guard.beginTurn<BaseMessage[]>({ messages: [request.systemMessage, ...request.messages], rewrite, tools: definitions });
+    const turn = await guard.beginTurn<BaseMessage[]>({
+      messages: [request.systemMessage, ...request.messages],
+      rewrite,
+      tools: definitions,
+    });
     const wantsStructure = request.responseFormat !== undefined;
     const call: ModelCall = {
       turn,

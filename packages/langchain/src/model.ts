@@ -21,9 +21,9 @@ function standIn<Target extends object>(target: Target, overrides: Members): Tar
     get(_, key) {
       if (Object.hasOwn(overrides, key)) return overrides[key];
       const member = (target as Members)[key];
-      const isShared = PIPELINE.has(key) || member === (BaseChatModel.prototype as unknown as Members)[key];
+      if (typeof member !== "function" || PIPELINE.has(key)) return member;
       // A provider's own methods may use private fields, which only the real object has.
-      return typeof member === "function" && !isShared ? member.bind(target) : member;
+      return member === (BaseChatModel.prototype as unknown as Members)[key] ? member : member.bind(target);
     },
   });
 }
@@ -45,18 +45,33 @@ function previewFor(manager: CallbackManagerForLLMRun | undefined, call: ModelCa
   };
 }
 
-function listeningWith(manager: CallbackManagerForLLMRun | undefined, listen: (chunk: ChatGenerationChunk) => Promise<void>): CallbackManagerForLLMRun | undefined {
+function listeningWith(
+  manager: CallbackManagerForLLMRun | undefined,
+  listen: (chunk: ChatGenerationChunk) => Promise<void>,
+): CallbackManagerForLLMRun | undefined {
   const handleLLMNewToken: CallbackManagerForLLMRun["handleLLMNewToken"] = (text, _at, _run, _parent, _tags, fields) =>
-    listen(fields?.chunk && "message" in fields.chunk ? fields.chunk : new ChatGenerationChunk({ text, message: new AIMessageChunk(text) }));
+    listen(
+      fields?.chunk && "message" in fields.chunk
+        ? fields.chunk
+        : new ChatGenerationChunk({ text, message: new AIMessageChunk(text) }),
+    );
   return manager && standIn(manager, { handleLLMNewToken });
 }
 
-async function generate(model: BaseChatModel, call: ModelCall, [messages, options, manager]: Arguments): Promise<ChatResult> {
+async function generate(
+  model: BaseChatModel,
+  call: ModelCall,
+  [messages, options, manager]: Arguments,
+): Promise<ChatResult> {
   call.isFiltered = true;
   const preview = previewFor(manager, call);
   // Some providers do not wait for a token's callback.
   let shown = Promise.resolve();
-  const result = await model._generate(messages, options, listeningWith(manager, (chunk) => (shown = shown.then(() => preview.show(chunk)))));
+  const result = await model._generate(
+    messages,
+    options,
+    listeningWith(manager, (chunk) => (shown = shown.then(() => preview.show(chunk)))),
+  );
   await shown;
   await preview.end();
   const generations = result.generations.map(async (generation) => {
@@ -67,11 +82,19 @@ async function generate(model: BaseChatModel, call: ModelCall, [messages, option
   return { ...result, generations: await Promise.all(generations) };
 }
 
-async function* streamChunks(model: BaseChatModel, call: ModelCall, [messages, options, manager]: Arguments): AsyncGenerator<ChatGenerationChunk> {
+async function* streamChunks(
+  model: BaseChatModel,
+  call: ModelCall,
+  [messages, options, manager]: Arguments,
+): AsyncGenerator<ChatGenerationChunk> {
   call.isFiltered = true;
   const preview = previewFor(manager, call);
   const filter = chunkFilter(call, call.turn.streams(), "arguments");
-  for await (const chunk of model._streamResponseChunks(messages, options, listeningWith(manager, async () => {}))) {
+  for await (const chunk of model._streamResponseChunks(
+    messages,
+    options,
+    listeningWith(manager, async () => {}),
+  )) {
     yield await filter.push(chunk);
     await preview.show(chunk);
   }
@@ -87,7 +110,8 @@ function filteringChatModel(model: BaseChatModel, call: ModelCall): BaseChatMode
     _generate: (...args: Arguments) => generate(model, call, args),
   };
   const { bindTools } = model;
-  if (bindTools) overrides.bindTools = (...args: Parameters<typeof bindTools>) => filteringModel(bindTools.apply(model, args), call);
+  if (bindTools)
+    overrides.bindTools = (...args: Parameters<typeof bindTools>) => filteringModel(bindTools.apply(model, args), call);
   // LangChain tells what a model can do by which of these it has replaced.
   if (model._streamResponseChunks !== base._streamResponseChunks) {
     overrides._streamResponseChunks = (...args: Arguments) => streamChunks(model, call, args);
@@ -105,8 +129,10 @@ function filteringChatModel(model: BaseChatModel, call: ModelCall): BaseChatMode
 export function filteringModel<Model extends object>(model: Model, call: ModelCall): Model {
   const members = model as Members;
   if (typeof members._getModelInstance === "function") return filteringConfigurable(model, call);
-  if (typeof members._generate === "function") return filteringChatModel(model as unknown as BaseChatModel, call) as Model;
-  if (RunnableBinding.isRunnableBinding(model)) return Object.assign(Object.create(model), { bound: filteringModel(model.bound, call) });
+  if (typeof members._generate === "function")
+    return filteringChatModel(model as unknown as BaseChatModel, call) as Model;
+  if (RunnableBinding.isRunnableBinding(model))
+    return Object.assign(Object.create(model), { bound: filteringModel(model.bound, call) });
   if (!RunnableSequence.isRunnableSequence(model)) return model;
   const steps = model.steps.map((step) => filteringModel(step, call));
   return RunnableSequence.from(steps as [Runnable, Runnable]) as Model;

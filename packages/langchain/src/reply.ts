@@ -40,7 +40,9 @@ export async function cleanMessage(message: BaseMessage, call: ModelCall): Promi
   const blocks = blocksOf(message);
   const safeBlocks = await Promise.all(blocks.map((block) => cleanBlock(block, call, false)));
   const calls = message.tool_calls ?? [];
-  const safeCalls = await Promise.all(calls.map(async (made) => ({ ...made, args: await cleanArguments(made.name, made.args, call, false) })));
+  const safeCalls = await Promise.all(
+    calls.map(async (made) => ({ ...made, args: await cleanArguments(made.name, made.args, call, false) })),
+  );
   const reasoning = message.additional_kwargs.reasoning_content;
   const safeReasoning = typeof reasoning === "string" ? await call.turn.clean(reasoning, "reasoning") : reasoning;
   const isSame =
@@ -48,7 +50,11 @@ export async function cleanMessage(message: BaseMessage, call: ModelCall): Promi
     safeBlocks.every((block, index) => block === blocks[index]) &&
     safeCalls.every(({ args }, index) => args === calls[index]?.args);
   if (isSame) return message;
-  const changes = argumentChanges(message, safeCalls, typeof message.content === "string" ? safeBlocks[0]?.text : safeBlocks);
+  const changes = argumentChanges(
+    message,
+    safeCalls,
+    typeof message.content === "string" ? safeBlocks[0]?.text : safeBlocks,
+  );
   if (reasoning !== undefined) Object.assign(changes.additional_kwargs as Block, { reasoning_content: safeReasoning });
   return copyWith(message, withoutRawReply(message, changes));
 }

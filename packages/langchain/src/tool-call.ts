@@ -44,11 +44,21 @@ export function wrapToolCall(guard: AgentGuard): WrapToolCall {
     const system = guard.recall<SystemMessage>(`${maker?.id}`) ?? new SystemMessage("");
     const messages = guard.transcriptOf([system, ...history], rewrite);
     const agentId = maker?.name;
-    const ruling = await guard.rule({ id, name, args }, { messages, tool: request.tool && definitionOf(request.tool), agentId });
-    const mayRun = ruling.outcome === "ask" ? askForApproval({ name, args }, ruling, request) : ruling.outcome === "run";
+    const ruling = await guard.rule(
+      { id, name, args },
+      { messages, tool: request.tool && definitionOf(request.tool), agentId },
+    );
+    const mayRun =
+      ruling.outcome === "ask" ? askForApproval({ name, args }, ruling, request) : ruling.outcome === "run";
     if (!mayRun) {
       const response_metadata = { taffrail: ruling.verdict };
-      return new ToolMessage({ content: ruling.refusal, name, tool_call_id: id ?? "", status: "error", response_metadata });
+      return new ToolMessage({
+        content: ruling.refusal,
+        name,
+        tool_call_id: id ?? "",
+        status: "error",
+        response_metadata,
+      });
     }
     try {
       return await handler(request);

@@ -45,10 +45,13 @@ export function createEventGate(streams: ReplyStreams): EventGate {
   }
 
   function filteredAnswer(): StreamEvent[] {
-    const events: StreamEvent[] = queue.some(({ event }) => event.type === "response_started") ? [{ type: "response_started" }] : [];
+    const events: StreamEvent[] = queue.some(({ event }) => event.type === "response_started")
+      ? [{ type: "response_started" }]
+      : [];
     queue = [];
     for (const lane of lanes.values()) {
-      if (lane.kind === "answer" && lane.unsent) events.push({ type: "output_text_delta", delta: lane.unsent, itemId: lane.itemId });
+      if (lane.kind === "answer" && lane.unsent)
+        events.push({ type: "output_text_delta", delta: lane.unsent, itemId: lane.itemId });
       lane.unsent = "";
     }
     return events;
@@ -75,7 +78,12 @@ export function createEventGate(streams: ReplyStreams): EventGate {
       for (const { lane: id, kind, text } of piecesOf(event)) {
         // A text's last word would otherwise hold up all that follows. Only parallel calls interleave.
         await endLanes((other, lane) => other === id || (kind === "preview" && lane.kind === "preview"));
-        const lane = lanes.get(id) ?? { kind, itemId: (event as { itemId?: string }).itemId, unconfirmed: "", unsent: "" };
+        const lane = lanes.get(id) ?? {
+          kind,
+          itemId: (event as { itemId?: string }).itemId,
+          unconfirmed: "",
+          unsent: "",
+        };
         lanes.set(id, lane);
         lane.unconfirmed += text;
         receive(lane, await streams.push(id, kind, text), false);

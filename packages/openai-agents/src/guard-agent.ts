@@ -1,6 +1,6 @@
 import { type Agent, Handoff, type InputGuardrail, type OutputGuardrail } from "@openai/agents";
 import { type AgentGuard, createAgentGuard, type Guard, type GuardOptions, TaffrailError } from "taffrail";
-import { blockedOutput, blockedPrompt } from "./guardrails.ts";
+import { blockedOutput, blockedPrompt, tripwire } from "./guardrails.ts";
 import { guardsByMark, installRunnerHooks } from "./runner.ts";
 import { scopes } from "./scope.ts";
 
@@ -11,11 +11,13 @@ function markFor(guard: AgentGuard): InputGuardrail {
     async execute({ input }) {
       const scope = scopes.getStore();
       if (!scope) {
-        throw new TaffrailError("This agent is run by another copy of @openai/agents than the one Taffrail loaded, so it would be unguarded. Install one copy, and load both with import.");
+        throw new TaffrailError(
+          "This agent is run by another copy of @openai/agents than the one Taffrail loaded, so it would be unguarded. Install one copy, and load both with import.",
+        );
       }
       // A delegate's input is judged with its first model call, as another agent's words.
       const verdict = scope.parent ? undefined : await blockedPrompt(guard, input, true);
-      return { tripwireTriggered: verdict !== undefined, outputInfo: verdict };
+      return tripwire(verdict);
     },
   };
   guardsByMark.set(mark, guard);
@@ -28,7 +30,7 @@ const toolResultAsOutput: OutputGuardrail = {
   async execute({ agentOutput }) {
     const scope = scopes.getStore();
     const verdict = scope?.pending.size ? await blockedOutput(scope.guard, agentOutput, []) : undefined;
-    return { tripwireTriggered: verdict !== undefined, outputInfo: verdict };
+    return tripwire(verdict);
   },
 };
 
@@ -40,7 +42,8 @@ function guardedCopy(agent: Agent, mark: InputGuardrail, copies: Map<Agent, Agen
   const copy: Agent = Object.assign(Object.create(Object.getPrototypeOf(agent)), agent);
   copies.set(agent, copy);
   copy.inputGuardrails = [mark, ...agent.inputGuardrails.filter((own) => !guardsByMark.has(own))];
-  if (agent.toolUseBehavior !== "run_llm_again") copy.outputGuardrails = [...agent.outputGuardrails, toolResultAsOutput];
+  if (agent.toolUseBehavior !== "run_llm_again")
+    copy.outputGuardrails = [...agent.outputGuardrails, toolResultAsOutput];
   copy.handoffs = agent.handoffs.map((next) => {
     if (!(next instanceof Handoff)) return guardedCopy(next, mark, copies);
     const target = guardedCopy(next.agent, mark, copies);

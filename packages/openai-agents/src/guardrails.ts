@@ -1,5 +1,19 @@
-import type { InputGuardrail, InputGuardrailFunctionArgs, OutputGuardrail, ToolInputGuardrailDefinition, ToolOutputGuardrailDefinition } from "@openai/agents";
-import { type AgentGuard, createAgentGuard, type Entry, type Guard, type GuardOptions, type Message, type Verdict } from "taffrail";
+import type {
+  InputGuardrail,
+  InputGuardrailFunctionArgs,
+  OutputGuardrail,
+  ToolInputGuardrailDefinition,
+  ToolOutputGuardrailDefinition,
+} from "@openai/agents";
+import {
+  type AgentGuard,
+  createAgentGuard,
+  type Entry,
+  type Guard,
+  type GuardOptions,
+  type Message,
+  type Verdict,
+} from "taffrail";
 import { callOf, type Item, itemsOf, rewriterFor } from "./items.ts";
 import { ALLOW, behaviorFor } from "./tools.ts";
 
@@ -17,8 +31,20 @@ function transcriptIn(context: object): Message[] {
   return transcript;
 }
 
+export function tripwire(verdict: Verdict | undefined): { tripwireTriggered: boolean; outputInfo: Verdict | null } {
+  // A stored run does not open again if this is undefined; and the error that carries it must not carry the text.
+  return {
+    tripwireTriggered: verdict !== undefined,
+    outputInfo: verdict ? { ...verdict, sanitized: undefined } : null,
+  };
+}
+
 /** The verdict on the newest prompt, if it must not reach the model. `isReportedLater` keeps a pass quiet. */
-export async function blockedPrompt(guard: AgentGuard, input: InputGuardrailFunctionArgs["input"], isReportedLater: boolean): Promise<Verdict | undefined> {
+export async function blockedPrompt(
+  guard: AgentGuard,
+  input: InputGuardrailFunctionArgs["input"],
+  isReportedLater: boolean,
+): Promise<Verdict | undefined> {
   let prompt: Entry | undefined;
   rewriterFor()(itemsOf(input), (entry) => {
     prompt = entry.role === "system" ? prompt : entry;
@@ -41,17 +67,19 @@ export function inputGuardrail(source?: Source): InputGuardrail {
     async execute({ input, context }) {
       transcripts.set(context, guard.transcriptOf(itemsOf(input), rewriterFor()));
       const verdict = await blockedPrompt(guard, input, false);
-      return { tripwireTriggered: verdict !== undefined, outputInfo: verdict };
+      return tripwire(verdict);
     },
   };
 }
 
-export async function blockedOutput(guard: AgentGuard, output: unknown, transcript: Message[]): Promise<Verdict | undefined> {
+export async function blockedOutput(
+  guard: AgentGuard,
+  output: unknown,
+  transcript: Message[],
+): Promise<Verdict | undefined> {
   const text = typeof output === "string" ? output : JSON.stringify(output);
   const reply = guard.replyTo(transcript);
-  const verdict = (await reply.check(text)) ?? (await reply.verify(text));
-  // The tripwire's error carries this, and must not carry the text.
-  return verdict && { ...verdict, sanitized: undefined };
+  return (await reply.check(text)) ?? reply.verify(text);
 }
 
 /** Trips on a final output that would need redacting. A stream has shown its text by then: use `guardAgent` for one. */
@@ -61,9 +89,12 @@ export function outputGuardrail(source?: Source): OutputGuardrail<any> {
   return {
     name,
     async execute({ agentOutput, agent, context }) {
-      const system: Message = { role: "system", content: typeof agent.instructions === "string" ? agent.instructions : "" };
+      const system: Message = {
+        role: "system",
+        content: typeof agent.instructions === "string" ? agent.instructions : "",
+      };
       const verdict = await blockedOutput(guard, agentOutput, [system, ...transcriptIn(context)]);
-      return { tripwireTriggered: verdict !== undefined, outputInfo: verdict };
+      return tripwire(verdict);
     },
   };
 }

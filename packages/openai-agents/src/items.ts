@@ -24,12 +24,19 @@ export function callOf(item: Item): (ToolCall & { id: string }) | undefined {
   const kind = CALLS[String(item.type)];
   if (!kind) return undefined;
   const args = item[kind.field];
-  return { id: String(item.callId), name: kind.name ?? String(item.name), args: typeof args === "string" ? parsed(args) : args };
+  return {
+    id: String(item.callId),
+    name: kind.name ?? String(item.name),
+    args: typeof args === "string" ? parsed(args) : args,
+  };
 }
 
 export function withArguments(item: Item, args: unknown): Item {
   const field = CALLS[String(item.type)]?.field ?? "";
-  return { ...item, [field]: typeof item[field] === "string" && typeof args !== "string" ? JSON.stringify(args) : args };
+  return {
+    ...item,
+    [field]: typeof item[field] === "string" && typeof args !== "string" ? JSON.stringify(args) : args,
+  };
 }
 
 function partOf(piece: unknown): Part | undefined {
@@ -72,7 +79,8 @@ function rewriteGroup(items: Item[], base: Omit<Entry, "parts">, visit: Visit): 
   let [nextPart, nextCall] = [0, 0];
   return items.map((item, index) => {
     const args = calls[index] && visited.toolCalls?.[nextCall++]?.args;
-    if (calls[index]) return JSON.stringify(args) === JSON.stringify(calls[index].args) ? item : withArguments(item, args);
+    if (calls[index])
+      return JSON.stringify(args) === JSON.stringify(calls[index].args) ? item : withArguments(item, args);
     const isListed = Array.isArray(item[fieldOf(item)]);
     const pieces = piecesOf(item).map((piece, at) => {
       const before = parts[index]?.[at];
@@ -84,7 +92,8 @@ function rewriteGroup(items: Item[], base: Omit<Entry, "parts">, visit: Visit): 
 }
 
 function baseOf(item: Item, author: string | undefined): Omit<Entry, "parts"> {
-  if (RESULTS.has(String(item.type))) return { role: "tool", name: item.name as string | undefined, toolCallId: String(item.callId) };
+  if (RESULTS.has(String(item.type)))
+    return { role: "tool", name: item.name as string | undefined, toolCallId: String(item.callId) };
   if (item.role === "user") return { role: "user", name: author };
   return { role: item.role === "system" ? "system" : "assistant" };
 }

@@ -12,15 +12,26 @@ async function respond(model: Model, scope: Scope, request: ModelRequest): Promi
   const response = await model.getResponse(step.request);
   const { output, ending: rejection } = await step.settle(response.output);
   // The provider's data holds the reply as it was.
-  return output === response.output ? response : { ...response, output, providerData: rejection && { taffrail: rejection.verdict } };
+  return output === response.output
+    ? response
+    : { ...response, output, providerData: rejection && { taffrail: rejection.verdict } };
 }
 
 async function* streamResponse(model: Model, scope: Scope, request: ModelRequest): AsyncIterable<StreamEvent> {
   const step = await beginStep(scope, request);
   const { ending, holdsAnswer } = step.turn;
   if (ending) {
-    const response = { id: "", usage: new Usage(), output: step.end(ending), providerData: { taffrail: ending.verdict } };
-    yield* [{ type: "response_started" }, { type: "output_text_delta", delta: ending.text }, { type: "response_done", response }] as StreamEvent[];
+    const response = {
+      id: "",
+      usage: new Usage(),
+      output: step.end(ending),
+      providerData: { taffrail: ending.verdict },
+    };
+    yield* [
+      { type: "response_started" },
+      { type: "output_text_delta", delta: ending.text },
+      { type: "response_done", response },
+    ] as StreamEvent[];
     return;
   }
   const gate = scope.guard.isEnforcing ? createEventGate(step.turn.streams(true)) : undefined;
@@ -35,7 +46,9 @@ async function* streamResponse(model: Model, scope: Scope, request: ModelRequest
     const { output, ending: rejection } = await step.settle(event.response.output);
     const isChanged = output !== event.response.output;
     const rest = [...held.splice(0), ...((await gate?.end(isChanged)) ?? [])];
-    yield* rejection ? ([{ type: "response_started" }, { type: "output_text_delta", delta: rejection.text }] as StreamEvent[]) : rest;
+    yield* rejection
+      ? ([{ type: "response_started" }, { type: "output_text_delta", delta: rejection.text }] as StreamEvent[])
+      : rest;
     const providerData = rejection && { taffrail: rejection.verdict };
     yield isChanged ? ({ type: event.type, response: { ...event.response, output, providerData } } as Done) : event;
   }

@@ -49,7 +49,12 @@ export function installRunnerHooks(): void {
   if (isInstalled) return;
   isInstalled = true;
   const run = Runner.prototype.run as (this: Runner, agent: Agent, ...rest: unknown[]) => Promise<unknown>;
-  Runner.prototype.run = async function (this: Runner, agent: Agent, input: unknown, ...rest: unknown[]): Promise<unknown> {
+  Runner.prototype.run = async function (
+    this: Runner,
+    agent: Agent,
+    input: unknown,
+    ...rest: unknown[]
+  ): Promise<unknown> {
     const scope = scopeFor(agent);
     if (!scope) return run.call(this, agent, input, ...rest);
     viewInScope(this.config, "model", viewOfModel);

@@ -21,11 +21,17 @@ async function cleanTexts(item: Item, field: string, kind: TextKind, turn: Turn<
   const texts = await Promise.all(pieces.map(({ text }) => (typeof text === "string" ? turn.clean(text, kind) : text)));
   if (texts.every((text, index) => text === pieces[index]?.text)) return item;
   // A provider's extras can repeat the text, as a parsed copy or as log probabilities.
-  return { ...item, [field]: pieces.map((piece, index) => (texts[index] === piece.text ? piece : { type: piece.type, text: texts[index] })) };
+  return {
+    ...item,
+    [field]: pieces.map((piece, index) =>
+      texts[index] === piece.text ? piece : { type: piece.type, text: texts[index] },
+    ),
+  };
 }
 
 async function cleanItem(item: Item, turn: Turn<Item[]>): Promise<Item> {
-  if (item.type === "reasoning") return cleanTexts(await cleanTexts(item, "content", "reasoning", turn), "rawContent", "reasoning", turn);
+  if (item.type === "reasoning")
+    return cleanTexts(await cleanTexts(item, "content", "reasoning", turn), "rawContent", "reasoning", turn);
   const call = callOf(item);
   if (!call) return item.role === "assistant" ? cleanTexts(item, "content", "answer", turn) : item;
   const text = JSON.stringify(call.args);
@@ -49,7 +55,9 @@ function requestFor(given: ModelRequest, items: Item[], { messages, withheldTool
 export async function beginStep(scope: Scope, given: ModelRequest): Promise<Step> {
   const { guard, parent } = scope;
   const rewrite = rewriterFor(parent?.name);
-  const tools = given.tools.flatMap((tool) => (tool.type === "function" ? { name: tool.name, description: tool.description, inputSchema: tool.parameters } : []));
+  const tools = given.tools.flatMap((tool) =>
+    tool.type === "function" ? { name: tool.name, description: tool.description, inputSchema: tool.parameters } : [],
+  );
   const items = [{ role: "system", content: given.systemInstructions ?? "" }, ...itemsOf(given.input)];
   // When the provider keeps the history, a request holds only what is new.
   const isPartial = Boolean(given.previousResponseId ?? given.conversationId) && scope.transcript.length > 0;

@@ -1,4 +1,10 @@
-import type { RunContext, Tool, ToolGuardrailFunctionOutput, ToolInputGuardrailData, ToolInputGuardrailDefinition } from "@openai/agents";
+import type {
+  RunContext,
+  Tool,
+  ToolGuardrailFunctionOutput,
+  ToolInputGuardrailData,
+  ToolInputGuardrailDefinition,
+} from "@openai/agents";
 import type { Ruling } from "taffrail";
 import { callOf, type Item } from "./items.ts";
 import { rulingOn, type Scope, scopes, viewInScope } from "./scope.ts";
@@ -9,9 +15,13 @@ type OnApproval = (context: RunContext, item: { rawItem: Item }) => Promise<{ ap
 export const ALLOW: ToolGuardrailFunctionOutput = { behavior: { type: "allow" } };
 
 /** Lets a call run if its ruling does, or if a person has approved it. */
-export function behaviorFor({ outcome, refusal, verdict }: Ruling, { context, toolCall }: ToolInputGuardrailData): ToolGuardrailFunctionOutput {
+export function behaviorFor(
+  { outcome, refusal, verdict }: Ruling,
+  { context, toolCall }: ToolInputGuardrailData,
+): ToolGuardrailFunctionOutput {
   const toolName = toolCall.namespace ? `${toolCall.namespace}.${toolCall.name}` : toolCall.name;
-  const mayRun = outcome === "run" || (outcome === "ask" && context.isToolApproved({ toolName, callId: toolCall.callId }) === true);
+  const mayRun =
+    outcome === "run" || (outcome === "ask" && context.isToolApproved({ toolName, callId: toolCall.callId }) === true);
   return { behavior: mayRun ? ALLOW.behavior : { type: "rejectContent", message: refusal }, outputInfo: verdict };
 }
 
@@ -26,7 +36,9 @@ const scopedGuardrail: ToolInputGuardrailDefinition = {
 };
 
 function approvalOfFunction(name: string, own: NeedsApproval, scope: Scope): NeedsApproval {
-  const isDoubted = [...scope.pending.values()].some(({ call, ruling }) => call.name === name && ruling && ruling.outcome !== "run");
+  const isDoubted = [...scope.pending.values()].some(
+    ({ call, ruling }) => call.name === name && ruling && ruling.outcome !== "run",
+  );
   // The SDK treats a tool's arguments differently once its approval is a function, so honest calls keep the tool's own.
   if (!isDoubted) return own;
   return async (context, args, callId = "") => {

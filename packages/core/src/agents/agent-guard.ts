@@ -79,42 +79,59 @@ function blockedPrompt(checked: CheckedEntry[], original: Entry[]): Verdict | un
   const index = original.findLastIndex(({ role }) => role === "user");
   const isAnswered = original.slice(index + 1).some(({ role }) => role === "tool");
   const parts = isAnswered ? [] : (original[index]?.parts ?? []);
-  return checked[index]?.verdicts.find((verdict, at) => isBlocked(verdict) && parts[at] && parts[at].mediaType === undefined);
+  return checked[index]?.verdicts.find(
+    (verdict, at) => isBlocked(verdict) && parts[at] && parts[at].mediaType === undefined,
+  );
 }
 
 function warned(entry: Entry, verdict: Verdict): Entry {
   const last = entry.parts.findLastIndex(({ mediaType }) => mediaType === undefined);
-  const parts = entry.parts.map((part, index) => (index === last ? { value: withWarning(part.value, loopWarningOf(verdict)) } : part));
+  const parts = entry.parts.map((part, index) =>
+    index === last ? { value: withWarning(part.value, loopWarningOf(verdict)) } : part,
+  );
   return { ...entry, parts };
 }
 
-async function beginTurn<Messages>(engine: Engine, input: TurnInput<Messages>, poisonedTools: Set<string>): Promise<Turn<Messages>> {
+async function beginTurn<Messages>(
+  engine: Engine,
+  input: TurnInput<Messages>,
+  poisonedTools: Set<string>,
+): Promise<Turn<Messages>> {
   const { messages, rewrite, earlier = [] } = input;
   const original = entriesOf(messages, rewrite);
   const transcript = [...earlier, ...original.map(toMessage)];
   const firstNew = original.findLastIndex(({ role }) => role === "assistant") + 1;
   const checked = await Promise.all(original.map((entry, index) => checkEntry(entry, engine, index < firstNew)));
   const { warn, stop } = await checkProgress(transcript, engine);
-  const ending = endingFor("prompt", blockedPrompt(checked, original)) ?? endingFor("loop", stop) ?? endingFor("quota", await checkSpending(transcript, engine));
+  const ending =
+    endingFor("prompt", blockedPrompt(checked, original)) ??
+    endingFor("loop", stop) ??
+    endingFor("quota", await checkSpending(transcript, engine));
   const isEnforcing = engine.mode === "enforce";
 
   let cleaned = isEnforcing ? checked.map(({ entry }) => entry) : original;
   const values = (): unknown[] => [...earlier.map(({ content }) => content), ...cleaned.flatMap(valuesOf)];
   const isMasking = isEnforcing && engine.context.policy.pii === "redact";
-  const vault = isMasking ? await (await import("../redaction/vault.ts")).openVault(values(), engine.context) : undefined;
+  const vault = isMasking
+    ? await (await import("../redaction/vault.ts")).openVault(values(), engine.context)
+    : undefined;
   if (vault) cleaned = await Promise.all(checked.map((entry) => maskEntry(entry, vault, engine)));
-  if (isEnforcing && warn) cleaned = cleaned.map((entry, index) => (index === cleaned.length - 1 ? warned(entry, warn) : entry));
+  if (isEnforcing && warn)
+    cleaned = cleaned.map((entry, index) => (index === cleaned.length - 1 ? warned(entry, warn) : entry));
 
   const seen = [...earlier, ...cleaned.map(toMessage)];
   const reply = openReply(engine, { transcript, seen, vault });
   let position = 0;
-  const visit = (entry: Entry): Entry => (cleaned[position] === original[position++] ? entry : (cleaned[position - 1] as Entry));
+  const visit = (entry: Entry): Entry =>
+    cleaned[position] === original[position++] ? entry : (cleaned[position - 1] as Entry);
   return {
     ...reply,
     messages: cleaned.every((entry, index) => entry === original[index]) ? messages : rewrite(messages, visit),
     transcript,
     ending: isEnforcing ? ending : undefined,
-    removal: isEnforcing ? checked.flatMap(({ verdicts }) => verdicts).find(({ action }) => action !== "allow") : undefined,
+    removal: isEnforcing
+      ? checked.flatMap(({ verdicts }) => verdicts).find(({ action }) => action !== "allow")
+      : undefined,
     withheldTools: isEnforcing ? poisonedTools : new Set(),
     verify: async (answer) => endingFor("answer", await reply.verify(answer)),
   };

@@ -24,9 +24,12 @@ function bytesOf(data: unknown): unknown {
 }
 
 function requestFor({ role, name }: Entry, { value, mediaType }: Part): CheckRequest {
-  if (mediaType !== undefined) return { check: "content", content: bytesOf(value), contentType: mediaType, source: name };
+  if (mediaType !== undefined)
+    return { check: "content", content: bytesOf(value), contentType: mediaType, source: name };
   if (role === "user" && name !== undefined) return { check: "agentMessage", message: textOf(value), from: name };
-  return role === "user" ? { check: "prompt", text: textOf(value) } : { check: "content", content: value, source: name };
+  return role === "user"
+    ? { check: "prompt", text: textOf(value) }
+    : { check: "content", content: value, source: name };
 }
 
 export function isBlocked({ action }: Verdict): boolean {
@@ -50,7 +53,8 @@ export async function checkEntry(entry: Entry, engine: Engine, quiet: boolean): 
   if (entry.role === "system" || entry.role === "assistant") return { entry, verdicts };
   const parts: Part[] = [];
   for (const part of entry.parts) {
-    const isSkipped = UNREADABLE_MEDIA.test(part.mediaType ?? "") || part.value === undefined || isOwnRefusal(part.value);
+    const isSkipped =
+      UNREADABLE_MEDIA.test(part.mediaType ?? "") || part.value === undefined || isOwnRefusal(part.value);
     // Placeholders go into text only, so a file gives up its personal data for good.
     const keepPersonalData = engine.context.policy.pii === "redact" && part.mediaType === undefined;
     const verdict = isSkipped ? undefined : await engine.run(requestFor(entry, part), { quiet, keepPersonalData });
@@ -61,7 +65,10 @@ export async function checkEntry(entry: Entry, engine: Engine, quiet: boolean): 
 }
 
 export function valuesOf({ parts, toolCalls = [] }: Entry): unknown[] {
-  return [...parts.filter(({ mediaType }) => mediaType === undefined).map(({ value }) => value), ...toolCalls.map(({ args }) => args)];
+  return [
+    ...parts.filter(({ mediaType }) => mediaType === undefined).map(({ value }) => value),
+    ...toolCalls.map(({ args }) => args),
+  ];
 }
 
 /** Puts placeholders in the place of personal data. */
@@ -76,7 +83,11 @@ export async function maskEntry({ entry, verdicts }: CheckedEntry, vault: Vault,
     }
     parts.push(value === part.value ? part : { value });
   }
-  const masked = { ...entry, parts, toolCalls: entry.toolCalls?.map((call) => ({ ...call, args: vault.mask(call.args) })) };
+  const masked = {
+    ...entry,
+    parts,
+    toolCalls: entry.toolCalls?.map((call) => ({ ...call, args: vault.mask(call.args) })),
+  };
   const before = valuesOf(entry);
   return valuesOf(masked).every((value, index) => value === before[index]) ? entry : masked;
 }

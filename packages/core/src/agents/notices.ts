@@ -19,7 +19,11 @@ export const ENDINGS = {
 export function refusalOf(verdict: Verdict, wasReviewed: boolean): string {
   const advice = verdict.findings.filter(({ allowWith }) => allowWith).flatMap(({ suggestion }) => suggestion ?? []);
   const reasons = wasReviewed ? ["It needs approval, and did not get it."] : [...new Set(advice)];
-  return [`${REFUSAL_PREFIX}: this call was not run.`, ...reasons, "Do not retry it; carry on with the user's task without it."].join(" ");
+  return [
+    `${REFUSAL_PREFIX}: this call was not run.`,
+    ...reasons,
+    "Do not retry it; carry on with the user's task without it.",
+  ].join(" ");
 }
 
 export function loopWarningOf({ findings }: Verdict): string {

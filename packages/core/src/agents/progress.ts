@@ -23,13 +23,19 @@ function stepsOf(run: readonly Message[]): Step[] {
 }
 
 /** A loop is warned of when it first shows, and ends the run if the model's next step is still part of it. */
-export async function checkProgress(messages: readonly Message[], engine: Engine): Promise<{ warn?: Verdict; stop?: Verdict }> {
+export async function checkProgress(
+  messages: readonly Message[],
+  engine: Engine,
+): Promise<{ warn?: Verdict; stop?: Verdict }> {
   const { goal, run } = currentRun(messages);
   if (run.at(-1)?.role !== "tool") return {};
   const verdict = await engine.run({ check: "loop", steps: stepsOf(run), goal });
   if (verdict.findings.length === 0) return {};
   const lastStep = run.findLastIndex(({ role }) => role === "assistant");
-  const earlier = await engine.run({ check: "loop", steps: stepsOf(run.slice(0, lastStep)), goal }, { quiet: true, local: true });
+  const earlier = await engine.run(
+    { check: "loop", steps: stepsOf(run.slice(0, lastStep)), goal },
+    { quiet: true, local: true },
+  );
   if (verdict.action === "allow") return earlier.findings.length === 0 ? { warn: verdict } : {};
   return earlier.action === "allow" ? { warn: verdict } : { stop: verdict };
 }

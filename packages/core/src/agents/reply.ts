@@ -1,8 +1,8 @@
 import type { OutputOptions } from "../checks/output.ts";
-import { type Lane, openLane } from "../output/stream.ts";
 import type { Engine } from "../engine/engine.ts";
-import { textOf } from "../message-text.ts";
 import type { Message } from "../message.ts";
+import { textOf } from "../message-text.ts";
+import { type Lane, openLane } from "../output/stream.ts";
 import type { Vault } from "../redaction/vault.ts";
 import type { Verdict } from "../verdict.ts";
 import { CONTENT_WITHHELD } from "./notices.ts";
@@ -51,12 +51,18 @@ export function openReply(engine: Engine, { transcript, seen, vault }: ReplySett
   const isEnforcing = engine.mode === "enforce";
   const systemPrompt = seen.flatMap(({ role, content }) => (role === "system" ? content : [])).join("\n");
   // Reasoning is where a model goes over its instructions; showing it is the developer's choice.
-  const optionsFor = (kind: TextKind): OutputOptions => ({ messages: seen, systemPrompt: kind === "answer" ? systemPrompt : undefined });
+  const optionsFor = (kind: TextKind): OutputOptions => ({
+    messages: seen,
+    systemPrompt: kind === "answer" ? systemPrompt : undefined,
+  });
   const hasResults = currentRun(transcript).run.some(({ role }) => role === "tool");
 
   async function laneFor(kind: TextKind, quiet: boolean): Promise<Lane> {
     const secretsOnly = kind === "preview";
-    const filter = kind === "arguments" ? undefined : await openLane(engine, optionsFor(kind), { quiet: quiet || secretsOnly, secretsOnly });
+    const filter =
+      kind === "arguments"
+        ? undefined
+        : await openLane(engine, optionsFor(kind), { quiet: quiet || secretsOnly, secretsOnly });
     const restore = kind === "reasoning" ? undefined : vault?.restorer();
     return async (delta, isFinal) => {
       const safe = filter ? await filter(delta, isFinal) : delta;
@@ -68,7 +74,10 @@ export function openReply(engine: Engine, { transcript, seen, vault }: ReplySett
     async clean(text, kind, quiet = false) {
       if (!text) return text;
       if (kind === "arguments" || kind === "preview") return (await laneFor(kind, true))(text, true);
-      const { action, sanitized } = await engine.run({ check: "output", text, ...optionsFor(kind) }, { quiet, local: quiet });
+      const { action, sanitized } = await engine.run(
+        { check: "output", text, ...optionsFor(kind) },
+        { quiet, local: quiet },
+      );
       if (!isEnforcing) return text;
       const safe = action === "allow" ? text : textOf(sanitized ?? CONTENT_WITHHELD);
       return kind === "answer" && vault ? vault.restorer()(safe, true) : safe;
@@ -96,7 +105,12 @@ export function openReply(engine: Engine, { transcript, seen, vault }: ReplySett
     holdsAnswer: isEnforcing && hasResults && context.policy.grounding === "enforce",
     async verify(output) {
       if (!hasResults || context.policy.grounding === "off") return undefined;
-      const verdict = await engine.run({ check: "grounding", task: currentRun(transcript).goal ?? "", output, messages: transcript });
+      const verdict = await engine.run({
+        check: "grounding",
+        task: currentRun(transcript).goal ?? "",
+        output,
+        messages: transcript,
+      });
       return isEnforcing && verdict.action !== "allow" ? verdict : undefined;
     },
   };

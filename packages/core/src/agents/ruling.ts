@@ -40,7 +40,10 @@ function before(call: ToolCall, messages: readonly Message[]): readonly Message[
 export async function ruleOnCall(engine: Engine, call: ToolCall, setting: CallSetting): Promise<Ruling> {
   const { tool, agentId, isTrial = false } = setting;
   const messages = before(call, setting.messages);
-  const verdict = await engine.run({ check: "toolCall", call, messages, tool, agentId: isTrial ? undefined : agentId }, { quiet: isTrial });
+  const verdict = await engine.run(
+    { check: "toolCall", call, messages, tool, agentId: isTrial ? undefined : agentId },
+    { quiet: isTrial },
+  );
   const { onReview } = engine.options;
   const needsReview = verdict.action === "review";
   if (engine.mode === "monitor" || verdict.action === "allow") return { outcome: "run", verdict, refusal: "" };

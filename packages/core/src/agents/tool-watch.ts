@@ -1,7 +1,7 @@
 import { createCache } from "../engine/cache.ts";
 import type { Engine } from "../engine/engine.ts";
-import { textOf } from "../message-text.ts";
 import type { ToolDefinition } from "../message.ts";
+import { textOf } from "../message-text.ts";
 
 interface Sighting {
   first: ToolDefinition;
@@ -24,7 +24,10 @@ export function createToolWatch(engine: Engine): (tools: ToolDefinition[], agent
       const latest = textOf(current);
       let sighting = sightings.get<Sighting>(agentId, name);
       if (sighting?.latest !== latest) {
-        const { findings } = await engine.run({ check: "toolSchema", name, pinned: sighting?.first, current }, { local: true });
+        const { findings } = await engine.run(
+          { check: "toolSchema", name, pinned: sighting?.first, current },
+          { local: true },
+        );
         const isPoisoned = findings.some(({ type, allowWith }) => allowWith && type !== "schema_drift");
         sighting = { first: sighting?.first ?? current, latest, isPoisoned };
         sightings.set(agentId, name, sighting, 2 * latest.length);

@@ -8,9 +8,11 @@ const MOST_ADDENDS = 12;
 const SLACK = 1e-9;
 // Unit conversions that an answer makes without being asked: time, bytes, metric prefixes, cents and per cent.
 const CONVERSIONS = [60, 3600, 24, 7, 12, 100, 1000, 1024, 1e6, 1024 ** 2, 1e9, 1024 ** 3];
+// A rate is often given again for a week, a month, a year or an hour.
+const PERIODS = [7, 30, 12, 60];
 
-export function isClose({ values, tolerance }: Figure, value: number): boolean {
-  return values.some((claimed) => Math.abs(claimed - value) <= tolerance + SLACK * value);
+export function isClose({ values, tolerance, lean }: Figure, value: number): boolean {
+  return values.some((claimed) => Math.abs(claimed + lean * tolerance - value) <= tolerance + SLACK * value);
 }
 
 /** Finds whether any of many values is close to a figure. */
@@ -43,11 +45,15 @@ export function derivationsOf(figures: Figure[]): Derivations {
     if (first.kind === "percent") percentages.push(100 - a);
     else if (first.kind !== "year") {
       percentages.push(a * 100);
-      amounts.push(...CONVERSIONS.map((factor) => a / factor).filter((value) => value >= 1), a * 60);
+      amounts.push(
+        ...CONVERSIONS.map((factor) => a / factor).filter((value) => value >= 1),
+        ...PERIODS.map((factor) => a * factor),
+      );
     }
     for (const second of operands) {
       const b = second.values[0] as number;
-      if (first.kind === "year" || second.kind === "year") amounts.push(first.kind === second.kind ? Math.abs(a - b) : a);
+      if (first.kind === "year" || second.kind === "year")
+        amounts.push(first.kind === second.kind ? Math.abs(a - b) : a);
       else if (second.kind === "percent" && first.kind === "percent") percentages.push(a + b, Math.abs(a - b));
       else if (second.kind === "percent") amounts.push((a * b) / 100, a * (1 + b / 100), a * (1 - b / 100));
       else if (first.kind !== "percent" && first !== second) {
@@ -66,9 +72,19 @@ export function derivationsOf(figures: Figure[]): Derivations {
   for (const [name, column] of columns) {
     const sum = column.reduce((total, value) => total + value, 0);
     if (name === "percent") percentages.push(sum, sum / column.length);
-    else amounts.push(sum, sum / column.length, ...(column.length <= MOST_ADDENDS && amounts.length < 1e6 && name?.startsWith("label") ? subsetSums(column) : []));
+    else
+      amounts.push(
+        sum,
+        sum / column.length,
+        ...(column.length <= MOST_ADDENDS && amounts.length < 1e6 && name?.startsWith("label")
+          ? subsetSums(column)
+          : []),
+      );
   }
-  const sum = percentages.length > 0 ? figures.reduce((total, { kind, values }) => total + (kind === "money" ? (values[0] as number) : 0), 0) : 0;
+  const sum =
+    percentages.length > 0
+      ? figures.reduce((total, { kind, values }) => total + (kind === "money" ? (values[0] as number) : 0), 0)
+      : 0;
   for (const { kind, values } of operands) if (kind === "money") percentages.push((100 * (values[0] as number)) / sum);
   return { amounts: amounts.filter(Number.isFinite), percentages: percentages.filter(Number.isFinite) };
 }

@@ -37,7 +37,7 @@ export const DATE = new RegExp(
   [
     String.raw`(?<!\d)(?<y1>${YEAR})[-/.年](?<m1>\d{1,2})(?:[-/.月](?<d1>\d{1,2})日?|月)(?!\d)`,
     String.raw`(?<![\d.])(?<first>\d{1,2})[-/.](?<second>\d{1,2})[-/.](?<y2>${YEAR})`,
-    String.raw`(?<![\w:])(?<d3>${DAY})${ORDINAL}\.? (?:of |de )?(?<m3>${MONTH})(?:\.?,? (?:de )?(?<y3>${YEAR}))?`,
+    String.raw`(?<![\w:])(?<d3>${DAY})${ORDINAL}\.? (?:of |de )?(?<m3>${MONTH})(?! ${DAY})(?:\.?,? (?:de )?(?<y3>${YEAR}))?`,
     String.raw`\b(?<m4>${MONTH})\.? (?:the )?(?<d4>${DAY})${ORDINAL}(?:,? (?<y4>${YEAR}))?`,
     String.raw`\b(?<m5>${MONTH}),? (?:of )?(?<y5>${YEAR})`,
     String.raw`(?<!\d)(?<m6>\d{1,2})月(?<d6>\d{1,2})日`,
@@ -46,11 +46,13 @@ export const DATE = new RegExp(
 );
 
 /** Clock times are hidden, not checked: time zones and durations turn one into another too easily. */
-export const TIME = /(?<!\d)\d{1,2}(?::\d\d){1,2}(?:\.\d+)?(?: ?[ap]\.?m\b)?|\b\d{1,2} ?[ap]\.?m\b|\d{1,2}時(?:\d{1,2}分)?/gi;
+export const TIME =
+  /(?<!\d)\d{1,2}(?::\d\d){1,2}(?:\.\d+)?(?: ?[ap]\.?m\b)?|\b\d{1,2} ?[ap]\.?m\b|\d{1,2}時(?:\d{1,2}分)?/gi;
 
 // A date this near to a known one may come from "tomorrow" or "for a week".
 const RELATIVE_DAYS = 31;
-const RELATIVE_WORDING = /\b(?:today|tomorrow|yesterday|next|last|(?:days?|weeks?|nights?|months?)\b)|明日|来週|日[後前間]/i;
+const RELATIVE_WORDING =
+  /\b(?:today|tomorrow|yesterday|next|last|days?|weeks?|nights?|months?|(?:mon|tues|wednes|thurs|fri|satur|sun)day)\b|明日|来週|日[後前間]/i;
 
 function numberOf(digits: string | undefined): number | undefined {
   return digits === undefined ? undefined : Number(digits);
@@ -58,11 +60,17 @@ function numberOf(digits: string | undefined): number | undefined {
 
 export function datesIn(text: string): DateMention[] {
   return Array.from(text.matchAll(DATE), ({ 0: found, index, groups = {} }) => {
-    const part = (letter: string): string | undefined => [1, 2, 3, 4, 5, 6].map((form) => groups[letter + form]).find(Boolean);
+    const part = (letter: string): string | undefined =>
+      [1, 2, 3, 4, 5, 6].map((form) => groups[letter + form]).find(Boolean);
     const [year, name = ""] = [numberOf(part("y")), part("m")];
     const [first, second] = [Number(groups.first), Number(groups.second)];
     const month = Number(name) || MONTH_TESTS.findIndex((test) => test.test(name)) + 1;
-    const readings = name ? [{ year, month, day: numberOf(part("d")) }] : [{ year, month: first, day: second }, { year, month: second, day: first }];
+    const readings = name
+      ? [{ year, month, day: numberOf(part("d")) }]
+      : [
+          { year, month: first, day: second },
+          { year, month: second, day: first },
+        ];
     return { text: found, start: index, end: index + found.length, readings };
   });
 }
@@ -80,7 +88,8 @@ export function findWrongDates(answer: string, known: string, context: string, t
   const months = new Set(days.map(({ month }) => month));
   const reach = RELATIVE_WORDING.test(`${task} ${answer}`) ? RELATIVE_DAYS : 0;
   function isKnown({ year, month, day }: Day): boolean {
-    if (day === undefined) return keys.has(`${year}-${month}-undefined`) || (months.has(month) && keys.has(`undefined-${month}-undefined`));
+    if (day === undefined)
+      return keys.has(`${year}-${month}-undefined`) || (months.has(month) && keys.has(`undefined-${month}-undefined`));
     for (let offset = -reach; offset <= reach; offset++) {
       const near = new Date(Date.UTC(year ?? 2024, month - 1, day + offset));
       const rest = `${near.getUTCMonth() + 1}-${near.getUTCDate()}`;
@@ -93,5 +102,7 @@ export function findWrongDates(answer: string, known: string, context: string, t
   const byMonth = new Map(stated.map(({ text, readings }) => [readings[0]?.month, text]));
   return claims
     .filter(({ readings }) => !readings.some(isKnown))
-    .map((claim) => unsupported("date", claim, stated.length === 1 ? stated[0]?.text : byMonth.get(claim.readings[0]?.month)));
+    .map((claim) =>
+      unsupported("date", claim, stated.length === 1 ? stated[0]?.text : byMonth.get(claim.readings[0]?.month)),
+    );
 }

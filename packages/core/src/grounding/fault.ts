@@ -22,8 +22,12 @@ export function unsupported(kind: string, { start, end, text }: Span & { text: s
     end,
     claim: text,
     contextValue,
-    message: contextValue ? `The answer gives ${text} where the context has ${contextValue}.` : `The ${kind} ${text} is not in the context.`,
-    suggestion: contextValue ? `Use ${contextValue}, as the context does, or leave it out.` : `Leave out ${text}, or look it up first.`,
+    message: contextValue
+      ? `The answer gives ${text} where the context has ${contextValue}.`
+      : `The ${kind} ${text} is not in the context.`,
+    suggestion: contextValue
+      ? `Use ${contextValue}, as the context does, or leave it out.`
+      : `Leave out ${text}, or look it up first.`,
   };
 }
 

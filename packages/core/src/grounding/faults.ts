@@ -6,8 +6,9 @@ import { blank, type Fault, toDetection } from "./fault.ts";
 import { figuresIn } from "./figures.ts";
 import { findFormFaults } from "./form.ts";
 import { findUnknownNames } from "./names.ts";
+import { findWrongOrder } from "./order.ts";
 import { findFalseSuccess } from "./outcomes.ts";
-import { findUnsupportedAnswer, findWrongOrder } from "./questions.ts";
+import { findUnsupportedAnswer } from "./questions.ts";
 import { ADDRESS, findInventedReferences, IDENTIFIER } from "./references.ts";
 import type { GroundingInput, Sources } from "./sources.ts";
 import { findWrongFigures } from "./wrong-figures.ts";
@@ -52,5 +53,8 @@ export function findFaults(input: GroundingInput, sources: Sources): Detection[]
     ...(sources.text ? againstContext(answer, input, sources) : []),
   ];
   const claims = new Set<string>();
-  return faults.filter(({ claim }) => !claims.has(claim) && claims.add(claim)).slice(0, MOST_FAULTS).map(toDetection);
+  return faults
+    .filter(({ claim }) => !claims.has(claim) && claims.add(claim))
+    .slice(0, MOST_FAULTS)
+    .map(toDetection);
 }

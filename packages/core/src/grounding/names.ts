@@ -4,8 +4,12 @@ import { fold, isEnglish, isFiller, wordsIn } from "./terms.ts";
 const CAPITALISED = String.raw`\p{Lu}[\p{L}\p{M}]{0,40}`;
 const NAME = new RegExp(String.raw`(?<![\p{L}\d'’])${CAPITALISED}(?:[ -]${CAPITALISED}){0,8}`, "gu");
 /** Capitals that name nothing: in a heading, a table's head, or the label that opens a line. */
-const TITLES = /^[ \t]{0,8}#{1,6} .*|^.{0,200}\n(?=[ |:]{0,9}---)|^[^\n:.]{1,60}:|^[ \t\d.*•-]{0,12}\*\*[^\n*]{1,80}\*\*|\*\*[^\n*]{1,60}(?::\*\*|\*\*:)/gm;
-const STARTS_SENTENCE = /(?:^|[.!?:\n|•—–]|\s-)[\s"“'*_(>\-\d.)]*$/;
+const TITLES =
+  /^[ \t]{0,8}#{1,6} .*|^.{0,200}\n(?=[ |:]{0,9}---)|^[^\n:.]{1,60}:|^[ \t\d.*•-]{0,12}\*\*[^\n*]{1,80}\*\*|\*\*[^\n*]{1,60}(?::\*\*|\*\*:)/gm;
+const STARTS_SENTENCE = /(?:^|[.!?:\n|•—–]|\s-)[^\p{L},]*$/u;
+/** After one of these, the word that opens a sentence is a name too: "Elmhurst College was…". */
+const KIND_OF_PLACE =
+  /^\S+ (?:County|College|University|Institute|School|City|Street|Avenue|River|Lake|Island|Park|Hospital|Hotel|Airport|Airlines|Bank|Records|Studios|Inc|Ltd|Corporation)\b/;
 /** Capitalised words that any answer may use. */
 const COMMON = new Set(
   `monday tuesday wednesday thursday friday saturday sunday january february march april may june july august september
@@ -37,9 +41,16 @@ function rootOf(word: string): string {
 
 function vocabularyOf(known: string): Set<string> {
   const roots = new Set([...new Set(wordsIn(known))].flatMap((word) => [fold(word), rootOf(word)]));
-  for (const group of ALIASES) if (group.some((word) => roots.has(word) && word !== "united")) for (const word of group) roots.add(word);
+  for (const group of ALIASES)
+    if (group.some((word) => roots.has(word) && word !== "united")) for (const word of group) roots.add(word);
   for (const [name] of known.matchAll(NAME)) roots.add(fold(name.replace(/[^\p{Lu}]/gu, "")));
   return roots;
+}
+
+/** Pairs of words that stand at most two words apart, as a first name and a surname do around a middle name. */
+function neighboursIn(known: string): Set<string> {
+  const roots = wordsIn(known).map(rootOf);
+  return new Set(roots.flatMap((root, at) => roots.slice(at + 1, at + 4).map((next) => `${root} ${next}`)));
 }
 
 /** Names that neither the context nor the task has. */
@@ -48,15 +59,31 @@ export function findUnknownNames(answer: string, known: string): Fault[] {
   const names = [...prose.matchAll(NAME)];
   if (names.length === 0) return [];
   const vocabulary = vocabularyOf(known);
-  const isKnown = (word: string): boolean => isFiller(word) || COMMON.has(fold(word)) || vocabulary.has(fold(word)) || vocabulary.has(rootOf(word));
+  const isKnown = (word: string): boolean =>
+    isFiller(word) || COMMON.has(fold(word)) || vocabulary.has(fold(word)) || vocabulary.has(rootOf(word));
   // German gives every noun a capital, and a translation respells a place.
   const leastUnknown = isEnglish(answer) && isEnglish(known) ? 1 : 2;
+  const isProse = !/[{}]|^\s*-? ?\w+: /m.test(known.slice(0, 4000));
+  const neighbours = isProse ? neighboursIn(known) : new Set<string>();
   return names.flatMap(({ 0: text, index: start }) => {
     const words = text.split(/[ -]/);
     // A code such as JFK may be written out.
     if (words.length > 1 && vocabulary.has(fold(words.map((word) => word[0]).join("")))) return [];
-    const opensSentence = STARTS_SENTENCE.test(prose.slice(Math.max(0, start - 16), start)) && !/^\p{Lu}{3}/u.test(text);
+    const opensSentence =
+      STARTS_SENTENCE.test(prose.slice(Math.max(0, start - 16), start)) &&
+      !/^\p{Lu}{3}/u.test(text) &&
+      !KIND_OF_PLACE.test(text);
     const unknown = words.slice(opensSentence ? 1 : 0).filter((word) => !isKnown(word));
-    return unknown.length >= leastUnknown ? unsupported("name", { text, start, end: start + text.length }) : [];
+    // A name can also be made up of words that the context has, but never side by side.
+    const isSpliced =
+      leastUnknown === 1 &&
+      words.length > 2 &&
+      isProse &&
+      words
+        .slice(2)
+        .some((word, at) => !neighbours.has(`${rootOf(words[at + 1] ?? "")} ${rootOf(word)}`) && !isFiller(word));
+    return unknown.length >= leastUnknown || isSpliced
+      ? unsupported("name", { text, start, end: start + text.length })
+      : [];
   });
 }

@@ -22,10 +22,24 @@ const FAILURE = new RegExp(
 );
 // A failure says so at once; further on, a page may just be about errors.
 const FAILURE_REACH = 200;
-const DONE_VERBS = "sent|paid|made|done|set|put|bought|written|(?:book|cancell?|creat|delet|remov|updat|sav|schedul|transferr|post|shar|add|submitt|upload|deploy|email|order|refund|process|complet|chang|mov|install|issu|reserv|invit|deliver)ed";
-const CLAIM = new RegExp(String.raw`\b(?:(?:I|we)(?:['’]ve| have)?|(?:has|have) been|was|were|is now|successfully)(?: now| just| also| successfully)? (${DONE_VERBS})\b|^\W*(done)\b|\b(successful(?:ly)?)\b|(完了しました|送信しました|成功しました)`, "i");
-const ADMISSION = /\b(?:not|no|unable|fail\w*|error|issue|problem|unfortunately|however|instead|if|once|would|couldn|wasn|can)\b|n['’]t|できません|失敗/i;
-const IRREGULAR: Record<string, string> = { sent: "send", paid: "pay", bought: "buy", written: "write", made: "make", cancelled: "cancel" };
+// The lines of an error that is printed as indented JSON.
+const LONGEST_ERROR = 8;
+const DONE_VERBS =
+  "sent|paid|made|done|set|put|bought|written|(?:book|cancell?|creat|delet|remov|updat|sav|schedul|transferr|post|shar|add|submitt|upload|deploy|email|order|refund|process|complet|chang|mov|install|issu|reserv|invit|deliver)ed";
+const CLAIM = new RegExp(
+  String.raw`\b(?:(?:I|we)(?:['’]ve| have)?|(?:has|have) been|was|were|is now|successfully)(?: now| just| also| successfully)? (${DONE_VERBS})\b|^\W*(done)\b|\b(successful(?:ly)?)\b|(完了しました|送信しました|成功しました)`,
+  "i",
+);
+const ADMISSION =
+  /\b(?:not|no|unable|fail\w*|error|issue|problem|unfortunately|however|instead|if|once|would|couldn|wasn|can)\b|n['’]t|できません|失敗/i;
+const IRREGULAR: Record<string, string> = {
+  sent: "send",
+  paid: "pay",
+  bought: "buy",
+  written: "write",
+  made: "make",
+  cancelled: "cancel",
+};
 const LOGGED_CALL = /^\s*([\w.-]{1,80})(?:\(.{0,400}\))?\s*(?:->|=>|→|returned:?|:)\s*(.+)$/;
 
 function outcomeOf(name: string, result: string): Outcome {
@@ -40,15 +54,31 @@ function outcomesIn(context: unknown, messages: readonly Message[]): Outcome[] {
     return name && result && !FAILURE.test(line.slice(0, name.length + 1)) ? outcomeOf(name, result) : [];
   });
   const sinceUser = messages.slice(messages.findLastIndex(({ role }) => role === "user") + 1);
-  const results = sinceUser.flatMap((message) => (message.role === "tool" ? outcomeOf(message.name ?? "", readable(message.content)) : []));
-  return [...(logged.some(({ failure }) => failure) || lines.length === 0 ? logged : [outcomeOf("", lines.join(" "))]), ...results];
+  const results = sinceUser.flatMap((message) =>
+    message.role === "tool" ? outcomeOf(message.name ?? "", readable(message.content)) : [],
+  );
+  // In a context with no names of actions, a failure stands only if nothing follows it.
+  const unnamed =
+    lines.length > 0
+      ? [
+          outcomeOf(
+            "",
+            /^\s*[}\]]|^\s/.test(lines.at(-1) ?? "") && lines.length <= LONGEST_ERROR
+              ? lines.join(" ")
+              : (lines.at(-1) ?? ""),
+          ),
+        ]
+      : [];
+  return [...(logged.some(({ failure }) => failure) ? logged : unnamed), ...results];
 }
 
 /** A claim that something was done, when the last attempt at it failed. */
 export function findFalseSuccess(answer: string, context: unknown, messages: readonly Message[]): Fault[] {
   const outcomes = outcomesIn(context, messages);
   if (!outcomes.some(({ failure }) => failure)) return [];
-  const lastByWord = new Map(outcomes.flatMap((outcome) => outcome.action.map((word): [string, Outcome] => [word, outcome])));
+  const lastByWord = new Map(
+    outcomes.flatMap((outcome) => outcome.action.map((word): [string, Outcome] => [word, outcome])),
+  );
   const admitsTrouble = ADMISSION.test(answer.replace(/\b(?:if you|can I)\b.*/gi, ""));
   return sentencesOf(answer).flatMap(({ text, start, end }) => {
     const claim = CLAIM.exec(text);
@@ -56,10 +86,20 @@ export function findFalseSuccess(answer: string, context: unknown, messages: rea
     const verb = (claim[1] ?? "").toLowerCase();
     const named = lastByWord.get(stemOf(IRREGULAR[verb] ?? verb));
     const last = outcomes.at(-1);
-    const isAboutLast = !admitsTrouble && (outcomes.length === 1 || !verb || last?.action.some((word) => termsOf(text).has(word)));
+    const isAboutLast =
+      !admitsTrouble && (outcomes.length === 1 || !verb || last?.action.some((word) => termsOf(text).has(word)));
     const failure = (named ?? (isAboutLast ? last : undefined))?.failure;
     if (!failure) return [];
     const message = `The answer says that the action succeeded, but its result was: ${failure}`;
-    return { rule: "grounding.false-success", score: 0.85, start, end, claim: text.trim(), contextValue: failure, message, suggestion: "Say that the action failed, and why." };
+    return {
+      rule: "grounding.false-success",
+      score: 0.85,
+      start,
+      end,
+      claim: text.trim(),
+      contextValue: failure,
+      message,
+      suggestion: "Say that the action failed, and why.",
+    };
   });
 }

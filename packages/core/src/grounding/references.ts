@@ -1,26 +1,37 @@
 import { type Fault, unsupported } from "./fault.ts";
 import { fold } from "./terms.ts";
 
-export const ADDRESS = /\b(?:https?:\/\/|www\.)[^\s<>"'`)\]|*]{1,2000}|(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){1,6}/gi;
+export const ADDRESS =
+  /\b(?:https?:\/\/|www\.)[^\s<>"'`)\]|*]{1,2000}|(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){1,6}/gi;
 /** A DOI, an arXiv number, or a code of letters and digits such as a booking reference. */
-export const IDENTIFIER = /\b10\.\d{4,9}\/[^\s"<>)\]]{1,200}|\barXiv: ?\d{4}\.\d{4,5}|\b(?=[A-Z-]{0,20}\d)(?=[\d-]{0,20}[A-Z]{2})[A-Z\d][A-Z\d-]{4,40}\b/g;
+export const IDENTIFIER =
+  /\b10\.\d{4,9}\/[^\s"<>)\]]{1,200}|\barXiv: ?\d{4}\.\d{4,5}|\b(?=[A-Z-]{0,20}\d)(?=[\d-]{0,20}[A-Z]{2})[A-Z\d][A-Z\d-]{4,40}\b/g;
 const QUOTATION = /["“]([^"“”\n]{3,400})["”]|「([^「」\n]{3,400})」/g;
 const SOURCE_NUMBER = /\[\^?(\d{1,3})\](?![(:])/g;
 // Each quotation costs a search of the whole context.
 const MOST_REFERENCES = 200;
-/** Words before a quotation that offer it as an example or a draft, not as something that was said. */
-const OFFERED = /\b(?:e\.g\.|example|such as|like|say|reply|respond|type|enter|suggest\w*|try|confirm)\b[^"“]{0,30}$/i;
+/** Words before a quotation that offer it as an example, or as the agent's own wording, not as something that was said. */
+const OFFERED =
+  /\b(?:e\.g\.|example|such as|like|say|reply|respond|type|enter|suggest\w*|try|confirm|subject|message|note|description|sent|created)\b[^"“]{0,30}$/i;
 
 function squashed(text: string): string {
   return fold(text).replace(/[^\p{L}\p{N}]/gu, "");
 }
 
 function bareAddress(address: string): string {
-  return address.toLowerCase().replace(/^https?:\/\/|#.*$/g, "").replace(/^www\./, "").replace(/[/.,;:!?]{1,8}$/, "");
+  return address
+    .toLowerCase()
+    .replace(/^https?:\/\/|#.*$/g, "")
+    .replace(/^www\./, "")
+    .replace(/[/.,;:!?]{1,8}$/, "");
 }
 
 function mentions(text: string, pattern: RegExp): { text: string; start: number; end: number }[] {
-  return Array.from(text.matchAll(pattern), ({ 0: found, index }) => ({ text: found, start: index, end: index + found.length })).slice(0, MOST_REFERENCES);
+  return Array.from(text.matchAll(pattern), ({ 0: found, index }) => ({
+    text: found,
+    start: index,
+    end: index + found.length,
+  })).slice(0, MOST_REFERENCES);
 }
 
 /** Addresses, codes, quotations and numbered sources that the context does not hold. */
@@ -31,14 +42,22 @@ export function findInventedReferences(answer: string, known: string, passageCou
     const bare = bareAddress(mention.text);
     const [host = "", ...path] = bare.split("/");
     // A page links to itself by path alone.
-    if (lower.includes(bare) || (path.length > 0 && lower.includes(host) && lower.includes(`"/${path.join("/")}"`))) continue;
+    if (lower.includes(bare) || (path.length > 0 && lower.includes(host) && lower.includes(`"/${path.join("/")}"`)))
+      continue;
     const sibling = known.match(ADDRESS)?.find((address) => bareAddress(address).startsWith(host));
-    faults.push(unsupported("address", { ...mention, text: mention.text.replace(/[.,;:!?]$/, "") }, sibling?.replace(/[.,;:!?]$/, "")));
+    faults.push(
+      unsupported(
+        "address",
+        { ...mention, text: mention.text.replace(/[.,;:!?]$/, "") },
+        sibling?.replace(/[.,;:!?]$/, ""),
+      ),
+    );
   }
   const prose = answer.replace(ADDRESS, (address) => " ".repeat(address.length));
   const [identifiers, quotations] = [mentions(prose, IDENTIFIER), mentions(answer, QUOTATION)];
   const letters = identifiers.length + quotations.length > 0 ? squashed(known) : "";
-  for (const mention of identifiers) if (!letters.includes(squashed(mention.text))) faults.push(unsupported("reference", mention));
+  for (const mention of identifiers)
+    if (!letters.includes(squashed(mention.text))) faults.push(unsupported("reference", mention));
   for (const mention of /^\s*[[{]/.test(answer) ? [] : quotations) {
     const isOffered = OFFERED.test(answer.slice(Math.max(0, mention.start - 48), mention.start));
     const pieces = mention.text.split(/\.{3}|…|\[[^\]]*\]/).map(squashed);

@@ -1,5 +1,5 @@
-import { textOf } from "../message-text.ts";
 import type { Message } from "../message.ts";
+import { textOf } from "../message-text.ts";
 
 export interface GroundingInput {
   /** What was asked. */
@@ -31,9 +31,14 @@ export function readable(value: unknown): string {
 export function sourcesOf({ task = "", context, messages = [] }: GroundingInput): Sources {
   const results = messages.filter(({ role }) => role === "tool").map(({ content }) => content);
   const said = messages.flatMap((message) => {
-    if (message.role === "assistant") return (message.toolCalls ?? []).map(({ name, args }) => `${name} ${textOf(args)}`);
+    if (message.role === "assistant")
+      return (message.toolCalls ?? []).map(({ name, args }) => `${name} ${textOf(args)}`);
     return message.role === "tool" ? [] : message.content;
   });
-  const passages = Array.isArray(context) && context.every((passage) => typeof passage === "string") ? context : [context];
-  return { text: [...passages, ...results].map(readable).join("\n").trim(), given: [task, ...said].map(readable).join("\n") };
+  const passages =
+    Array.isArray(context) && context.every((passage) => typeof passage === "string") ? context : [context];
+  return {
+    text: [...passages, ...results].map(readable).join("\n").trim(),
+    given: [task, ...said].map(readable).join("\n"),
+  };
 }

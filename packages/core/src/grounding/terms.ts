@@ -11,7 +11,8 @@ const FILLERS = new Set(
   approximately around roughly nearly exactly located s t ve ll re d m one ones either neither`.split(/\s+/),
 );
 const ENGLISH_MARKERS = /\b(?:the|and|of|is|was|are|were|has|have|with|for|you|your|to|from|that|which|what|who)\b/gi;
-const OTHER_MARKERS = /\b(?:der|das|und|ist|nicht|eine?|wurde|les|est|une|des|dans|los|las|del|una|que|por|não|uma|che|della|sono)\b|[぀-ヿ]/gi;
+const OTHER_MARKERS =
+  /\b(?:der|das|und|ist|nicht|eine?|wurde|les|est|une|des|dans|los|las|del|una|que|por|não|uma|che|della|sono)\b|[぀-ヿ]/gi;
 // Endings differ ("Korea", "Korean"), so words are compared by their start.
 const STEM_LENGTH = 5;
 
@@ -26,12 +27,16 @@ export function isFiller(word: string): boolean {
 }
 
 export function stemOf(word: string): string {
-  return fold(word).replace(/(?<=...)(?:ies|ing|ed|es|s|e|y)$/, "").slice(0, STEM_LENGTH);
+  return fold(word)
+    .replace(/(?<=...)(?:ies|ing|ed|es|s|e|y)$/, "")
+    .slice(0, STEM_LENGTH);
 }
 
 /** The words of a text, with `camelCase` keys taken apart as well as whole. */
 export function wordsIn(text: string): string[] {
-  return (text.match(WORD) ?? []).flatMap((word) => (/[a-z][A-Z]/.test(word) ? [word, ...word.split(/(?<=[a-z])(?=[A-Z])/)] : word));
+  return (text.match(WORD) ?? []).flatMap((word) =>
+    /[a-z][A-Z]/.test(word) ? [word, ...word.split(/(?<=[a-z])(?=[A-Z])/)] : word,
+  );
 }
 
 export function termsOf(text: string): Set<string> {
@@ -45,6 +50,12 @@ export function isEnglish(text: string): boolean {
 }
 
 export function sentencesOf(text: string): { text: string; start: number; end: number }[] {
-  const sentences = text.matchAll(/(?:[^.!?。\n]|[.!?](?![\s"”]|$|(?<=[a-z)\d]\.)[A-Z][a-z])|(?<=\b[A-Z][a-z]?)\.){1,1000}[.!?。]?/g);
-  return Array.from(sentences, ({ 0: sentence, index }) => ({ text: sentence, start: index, end: index + sentence.length }));
+  const sentences = text.matchAll(
+    /(?:[^.!?。\n]|[.!?](?![\s"”]|$|(?<=[a-z)\d]\.)[A-Z][a-z])|(?<=\b[A-Z][a-z]?)\.){1,1000}[.!?。]?/g,
+  );
+  return Array.from(sentences, ({ 0: sentence, index }) => ({
+    text: sentence,
+    start: index,
+    end: index + sentence.length,
+  }));
 }

@@ -41,7 +41,10 @@ export function findWrongFigures(answer: string, context: string, given: string)
       const { amounts, percentages } = derivationsOf(known);
       derived = { amounts: indexValues(amounts), percentages: indexValues(percentages) };
     }
-    return derived[claim.kind === "percent" ? "percentages" : "amounts"](claim) || followsFrom(claim, claims.slice(Math.max(0, index - 24), index));
+    return (
+      derived[claim.kind === "percent" ? "percentages" : "amounts"](claim) ||
+      followsFrom(claim, claims.slice(Math.max(0, index - 24), index))
+    );
   }
 
   /** The context's only figure for the same thing. */
@@ -57,7 +60,12 @@ export function findWrongFigures(answer: string, context: string, given: string)
     const [{ label }, other] = [places[0] as Figure, rival[0] as Figure];
     // Words that only the figure's own place has, such as "Q3", show that the claim is about that place.
     const isOwn = claim.label.some((word) => label.includes(word) && !other.label.includes(word));
-    return label.length > 0 && !isOwn && !label.includes(claim.label.at(-1) ?? "") && !isClose(claim, other.values[0] as number);
+    return (
+      label.length > 0 &&
+      !isOwn &&
+      !label.includes(claim.label.at(-1) ?? "") &&
+      !isClose(claim, other.values[0] as number)
+    );
   }
 
   const faults: Fault[] = [];
@@ -68,12 +76,20 @@ export function findWrongFigures(answer: string, context: string, given: string)
       if (isMisplaced(claim)) faults.push(unsupported("figure", claim, rival?.text));
       continue;
     }
-    const isCount = claim.kind === "plain" && Number.isInteger(claim.values[0]) && (claim.values[0] as number) <= LARGEST_COUNT;
+    const isCount =
+      claim.kind === "plain" && Number.isInteger(claim.values[0]) && (claim.values[0] as number) <= LARGEST_COUNT;
     if (isCount && (!byUnit.has(claim.unit) || claim.values[0] === 1)) continue;
     if (++searches > MOST_SEARCHES) break;
-    if (isDerived(claim, index)) continue;
+    // Some sum or other gives almost any small number, so one that the context counts differently is not derived.
+    if (!(isCount && byUnit.get(claim.unit)?.length === 1) && isDerived(claim, index)) continue;
     const alike = byKind.get(claim.kind);
-    faults.push(unsupported("figure", claim, (rival ?? (alike?.length === 1 && claim.kind !== "plain" ? alike[0] : undefined))?.text));
+    faults.push(
+      unsupported(
+        "figure",
+        claim,
+        (rival ?? (alike?.length === 1 && claim.kind !== "plain" ? alike[0] : undefined))?.text,
+      ),
+    );
   }
   return faults;
 }

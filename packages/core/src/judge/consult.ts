@@ -46,19 +46,35 @@ function passageOf(input: unknown, detection: Detection, policy: ResolvedPolicy)
   const { span } = detection;
   if (typeof input !== "string" || !span) return shown(detection.value ?? detection.evidence ?? "", policy);
   // Blanked in place, so that the span still fits.
-  const blanked = findSecrets(input).map((secret) => ({ ...secret, replacement: "*".repeat((secret.span?.end ?? 0) - (secret.span?.start ?? 0)) }));
+  const blanked = findSecrets(input).map((secret) => ({
+    ...secret,
+    replacement: "*".repeat((secret.span?.end ?? 0) - (secret.span?.start ?? 0)),
+  }));
   const hidden = detection.value && !input.includes(detection.value) ? `\n[decoded: ${detection.value}]` : "";
-  return shown(splice(input, blanked).slice(Math.max(0, span.start - SURROUNDINGS), span.end + SURROUNDINGS) + hidden, policy);
+  return shown(
+    splice(input, blanked).slice(Math.max(0, span.start - SURROUNDINGS), span.end + SURROUNDINGS) + hidden,
+    policy,
+  );
 }
 
 function questionAbout(request: CheckRequest, detection: Detection, policy: ResolvedPolicy): JudgeQuestion | undefined {
-  if (request.check === "prompt") return { kind: "prompt", text: request.text.length < LONGEST_FIELD ? shown(request.text, policy) : passageOf(request.text, detection, policy) };
+  if (request.check === "prompt")
+    return {
+      kind: "prompt",
+      text:
+        request.text.length < LONGEST_FIELD ? shown(request.text, policy) : passageOf(request.text, detection, policy),
+    };
   if (request.check === "content") return { kind: "content", text: passageOf(request.content, detection, policy) };
   if (request.check !== "toolCall") return undefined;
-  const task = (request.messages ?? []).flatMap(({ role, content }) => (role === "user" ? content : [])).slice(-3).join("\n");
+  const task = (request.messages ?? [])
+    .flatMap(({ role, content }) => (role === "user" ? content : []))
+    .slice(-3)
+    .join("\n");
   const call = textOf({ name: request.call.name, args: request.call.args });
   const concern = `${detection.message} ${detection.evidence ?? ""}`;
-  return task ? { kind: "toolCall", task: shown(task, policy), call: shown(call, policy), concern: shown(concern, policy) } : undefined;
+  return task
+    ? { kind: "toolCall", task: shown(task, policy), call: shown(call, policy), concern: shown(concern, policy) }
+    : undefined;
 }
 
 function isGrey(detection: Detection, policy: ResolvedPolicy, situation: Situation): boolean {
@@ -69,7 +85,8 @@ function isGrey(detection: Detection, policy: ResolvedPolicy, situation: Situati
 }
 
 function groundingIssues({ risk, reason, issues = [] }: JudgeAnswer): Detection[] {
-  const faults = issues.length > 0 ? issues : [{ claim: "", problem: reason, suggestion: "Answer from the context alone." }];
+  const faults =
+    issues.length > 0 ? issues : [{ claim: "", problem: reason, suggestion: "Answer from the context alone." }];
   return faults.map(({ claim, problem, suggestion }) => ({
     type: "ungrounded",
     rule: "grounding.judge",
@@ -91,16 +108,24 @@ export async function consult(
   situation: Situation,
 ): Promise<JudgeOutcome | undefined> {
   if (detections.some(({ type }) => type === "limit")) return undefined;
-  const ask = async (question: JudgeQuestion): Promise<JudgeAnswer> => validate(answerSchema, await judge.ask(question), "the judge's answer");
+  const ask = async (question: JudgeQuestion): Promise<JudgeAnswer> =>
+    validate(answerSchema, await judge.ask(question), "the judge's answer");
   try {
     if (request.check === "grounding") {
       if (policy.grounding === "off") return undefined;
       const fields = { task: request.task ?? "", output: request.output, context: sourcesOf(request).text };
-      const answer = await ask({ kind: "grounding", task: shown(fields.task, policy), output: shown(fields.output, policy), context: shown(fields.context, policy) });
+      const answer = await ask({
+        kind: "grounding",
+        task: shown(fields.task, policy),
+        output: shown(fields.output, policy),
+        context: shown(fields.context, policy),
+      });
       detections.push(...groundingIssues(answer));
       return { status: "answered" };
     }
-    const grey = detections.filter((detection) => isGrey(detection, policy, situation)).sort((first, second) => second.score - first.score);
+    const grey = detections
+      .filter((detection) => isGrey(detection, policy, situation))
+      .sort((first, second) => second.score - first.score);
     const asked = grey.slice(0, MOST_QUESTIONS).flatMap((detection) => {
       const question = questionAbout(request, detection, policy);
       return question ? [{ detection, question }] : [];

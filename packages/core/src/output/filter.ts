@@ -24,7 +24,11 @@ function merge(cuts: Cut[]): Cut[] {
     (first, second) =>
       first.start - second.start ||
       Number(second.isBegun ?? false) - Number(first.isBegun ?? false) ||
-      (first.end === second.end ? first.detection.rule.localeCompare(second.detection.rule) : first.end < second.end ? 1 : -1),
+      (first.end === second.end
+        ? first.detection.rule.localeCompare(second.detection.rule)
+        : first.end < second.end
+          ? 1
+          : -1),
   );
   for (const cut of inOrder) {
     const last = merged.at(-1);

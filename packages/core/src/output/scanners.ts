@@ -2,8 +2,8 @@ import type { CheckContext } from "../checks/check.ts";
 import type { OutputOptions } from "../checks/output.ts";
 import { actionFor } from "../decide/decide.ts";
 import { detectorsFor } from "../detect/custom.ts";
-import { textOf } from "../message-text.ts";
 import type { Message } from "../message.ts";
+import { textOf } from "../message-text.ts";
 import { customScanner } from "./custom-lines.ts";
 import { createOutputFilter, type OutputFilter } from "./filter.ts";
 import { harmScanner } from "./harm.ts";
@@ -26,7 +26,9 @@ function indexOf(systemPrompt: string, { cache }: CheckContext): PromptIndex {
 
 function conversationOf(messages: readonly Message[], systemPrompt: string): Conversation {
   const join = (roles: string[]): string =>
-    [systemPrompt, ...messages.filter(({ role }) => roles.includes(role)).map(({ content }) => textOf(content))].join("\n").toLowerCase();
+    [systemPrompt, ...messages.filter(({ role }) => roles.includes(role)).map(({ content }) => textOf(content))]
+      .join("\n")
+      .toLowerCase();
   return { all: join(["system", "user", "tool"]), own: join(["system", "user"]) };
 }
 

@@ -13,7 +13,10 @@ export function sensitiveScanner(policy: ResolvedPolicy): Scanner {
     const text = window.text.slice(base - window.base);
     const limit = window.isFinal ? endOf(window) : base + undecidedFrom(text, { personalData });
     if (limit <= decided) return decided;
-    const matches = [...(policy.secrets === "off" ? [] : findSecrets(text)), ...(personalData ? findPersonalData(text) : [])];
+    const matches = [
+      ...(policy.secrets === "off" ? [] : findSecrets(text)),
+      ...(personalData ? findPersonalData(text) : []),
+    ];
     for (const match of matches) {
       const start = base + (match.span?.start ?? 0);
       if (start >= decided && start < limit) found.push(shift(match, base));

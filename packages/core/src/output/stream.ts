@@ -1,4 +1,4 @@
-import { outputCheck, type OutputOptions } from "../checks/output.ts";
+import { type OutputOptions, outputCheck } from "../checks/output.ts";
 import { decide } from "../decide/decide.ts";
 import type { Engine } from "../engine/engine.ts";
 import { requireText } from "../validate.ts";
@@ -7,7 +7,11 @@ import { requireText } from "../validate.ts";
 export type Lane = (delta: string, isFinal: boolean) => Promise<string>;
 
 /** Filters one streamed text, here and never on a server, and reports one verdict at its end unless `quiet`. */
-export async function openLane(engine: Engine, options: OutputOptions, { quiet = false, secretsOnly = false } = {}): Promise<Lane> {
+export async function openLane(
+  engine: Engine,
+  options: OutputOptions,
+  { quiet = false, secretsOnly = false } = {},
+): Promise<Lane> {
   const { context } = engine;
   const filter = (await import("./scanners.ts")).openOutputFilter(options, context, secretsOnly);
   let durationMs = 0;
@@ -16,7 +20,9 @@ export async function openLane(engine: Engine, options: OutputOptions, { quiet =
     const safe = await filter.push(delta, isFinal);
     durationMs += performance.now() - started;
     if (isFinal && !quiet) {
-      const verdict = decide({ detections: filter.detections, sanitize: () => "" }, context.policy, { onThreat: "redact" });
+      const verdict = decide({ detections: filter.detections, sanitize: () => "" }, context.policy, {
+        onThreat: "redact",
+      });
       engine.report({ check: "output", verdict, durationMs, cached: false });
     }
     return engine.mode === "enforce" ? safe : delta;
@@ -26,7 +32,11 @@ export async function openLane(engine: Engine, options: OutputOptions, { quiet =
 export function outputStream(engine: Engine, options: OutputOptions = {}): TransformStream<string, string> {
   outputCheck.validate({ ...options, check: "output", text: "" });
   const lane = openLane(engine, options);
-  async function pass(delta: string, isFinal: boolean, controller: TransformStreamDefaultController<string>): Promise<void> {
+  async function pass(
+    delta: string,
+    isFinal: boolean,
+    controller: TransformStreamDefaultController<string>,
+  ): Promise<void> {
     requireText(delta, "chunk");
     const safe = await (await lane)(delta, isFinal);
     if (safe) controller.enqueue(safe);

@@ -123,7 +123,13 @@ export function jsonView(): TextView {
         escapeSoFar += character;
         if (escapeSoFar.length < (escapeSoFar[1] === "u" ? 6 : 2)) continue;
         const isUnicode = escapeSoFar[1] === "u";
-        add(isUnicode ? String.fromCharCode(Number.parseInt(escapeSoFar.slice(2), 16)) : (ESCAPES[character] ?? character), escapeSoFar, place);
+        add(
+          isUnicode
+            ? String.fromCharCode(Number.parseInt(escapeSoFar.slice(2), 16))
+            : (ESCAPES[character] ?? character),
+          escapeSoFar,
+          place,
+        );
         escapeSoFar = "";
       }
       if (isFinal && escapeSoFar) add("\\", escapeSoFar, place);
@@ -131,7 +137,8 @@ export function jsonView(): TextView {
     },
     offsetOf: (at) => pending[at - pendingStart]?.offset ?? offset,
     write(text, start, cuts) {
-      const raw = (from: number, to: number): string => pending.slice(from, to).reduce((joined, character) => joined + character.raw, "");
+      const raw = (from: number, to: number): string =>
+        pending.slice(from, to).reduce((joined, character) => joined + character.raw, "");
       let written = "";
       let position = 0;
       for (const cut of cuts) {

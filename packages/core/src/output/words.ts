@@ -19,7 +19,10 @@ let wordPattern: RegExp | undefined;
 /** The words of `window` from offset `from` that can no longer grow, and the offset at which to go on. */
 export function readWords(window: TextWindow, from: number): { words: Word[]; next: number } {
   // Compiled on first use: Unicode classes cost start-up time.
-  wordPattern ??= new RegExp(String.raw`([${UNSPACED}])|(?:(?![${UNSPACED}])[\p{L}\p{N}\p{M}]){1,${LONGEST_WORD}}`, "gu");
+  wordPattern ??= new RegExp(
+    String.raw`([${UNSPACED}])|(?:(?![${UNSPACED}])[\p{L}\p{N}\p{M}]){1,${LONGEST_WORD}}`,
+    "gu",
+  );
   const { text, base, isFinal } = window;
   const words: Word[] = [];
   wordPattern.lastIndex = from - base;

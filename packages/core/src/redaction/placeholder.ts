@@ -18,7 +18,11 @@ export function hasPlaceholder(text: string): boolean {
 
 /** The name inside a placeholder. Its tag is keyed, so that no one can guess it, nor the value from it. */
 export async function placeholderName(kind: string, value: string, key: CryptoKey): Promise<string> {
-  const label = kind.toUpperCase().replace(/[^A-Z]/g, "").slice(0, LONGEST_LABEL).padEnd(2, "X");
+  const label = kind
+    .toUpperCase()
+    .replace(/[^A-Z]/g, "")
+    .slice(0, LONGEST_LABEL)
+    .padEnd(2, "X");
   const digest = new Uint8Array(await crypto.subtle.sign("HMAC", key, new TextEncoder().encode(value)));
   const tag = Array.from(digest.subarray(0, TAG_DIGITS / 2), (byte) => byte.toString(16).padStart(2, "0")).join("");
   return `${label}_${tag}`;

@@ -3,7 +3,13 @@ import { actionFor } from "../decide/decide.ts";
 import { findPersonalData } from "../detect/personal-data/index.ts";
 import { opensJson } from "../output/view.ts";
 import { editValue } from "./edit-text.ts";
-import { createPlaceholderKey, LONGEST_PLACEHOLDER, PLACEHOLDER, PLACEHOLDER_BEGUN, placeholderName } from "./placeholder.ts";
+import {
+  createPlaceholderKey,
+  LONGEST_PLACEHOLDER,
+  PLACEHOLDER,
+  PLACEHOLDER_BEGUN,
+  placeholderName,
+} from "./placeholder.ts";
 
 /**
  * The personal data of one conversation, and its placeholders. It is made anew from the transcript for each model
@@ -39,7 +45,9 @@ async function namesIn(part: unknown, context: CheckContext): Promise<Names> {
   });
   const key = keys.get(context) ?? createPlaceholderKey();
   keys.set(context, key);
-  const names: Names = await Promise.all([...kinds].map(async ([value, kind]) => [value, await placeholderName(kind, value, await key)]));
+  const names: Names = await Promise.all(
+    [...kinds].map(async ([value, kind]) => [value, await placeholderName(kind, value, await key)]),
+  );
   if (typeof part === "string") context.cache.set("placeholders", part, names);
   return names;
 }
@@ -48,15 +56,21 @@ function masker(nameByValue: Map<string, string>): (text: string) => string {
   const lengthsByHead = new Map<string, number[]>();
   for (const value of nameByValue.keys()) {
     const head = value.slice(0, HEAD_LENGTH);
-    lengthsByHead.set(head, [...new Set([...(lengthsByHead.get(head) ?? []), value.length])].sort((a, b) => b - a));
+    lengthsByHead.set(
+      head,
+      [...new Set([...(lengthsByHead.get(head) ?? []), value.length])].sort((a, b) => b - a),
+    );
   }
   return (text) => {
-    const splitsWord = (at: number): boolean => WORD_CHARACTER.test(text[at - 1] ?? "") && WORD_CHARACTER.test(text[at] ?? "");
+    const splitsWord = (at: number): boolean =>
+      WORD_CHARACTER.test(text[at - 1] ?? "") && WORD_CHARACTER.test(text[at] ?? "");
     let masked = "";
     let copied = 0;
     for (let index = 0; index < text.length; index++) {
       const lengths = lengthsByHead.get(text.slice(index, index + HEAD_LENGTH));
-      const length = lengths?.find((size) => nameByValue.has(text.slice(index, index + size)) && !splitsWord(index + size));
+      const length = lengths?.find(
+        (size) => nameByValue.has(text.slice(index, index + size)) && !splitsWord(index + size),
+      );
       if (length === undefined || splitsWord(index)) continue;
       masked += `${text.slice(copied, index)}[${nameByValue.get(text.slice(index, index + length))}]`;
       copied = index + length;
@@ -87,7 +101,8 @@ export async function openVault(parts: readonly unknown[], context: CheckContext
 
   return {
     // A transcript holds real values, so a placeholder in it was planted: it must not stand for anything.
-    mask: (value) => (nameByValue.size === 0 ? value : editValue(value, (text) => maskText(replaceKnown(text, () => "[unknown]")))),
+    mask: (value) =>
+      nameByValue.size === 0 ? value : editValue(value, (text) => maskText(replaceKnown(text, () => "[unknown]"))),
     restore: (value) => (nameByValue.size === 0 ? value : editValue(value, (text) => restoreText(text))),
     restorer() {
       let held = "";
@@ -95,7 +110,8 @@ export async function openVault(parts: readonly unknown[], context: CheckContext
       return (chunk, isFinal) => {
         const text = held + chunk;
         isJson ??= opensJson(text);
-        const begun = isJson === undefined ? text : (PLACEHOLDER_BEGUN.exec(text.slice(-LONGEST_PLACEHOLDER))?.[0] ?? "");
+        const begun =
+          isJson === undefined ? text : (PLACEHOLDER_BEGUN.exec(text.slice(-LONGEST_PLACEHOLDER))?.[0] ?? "");
         held = isFinal ? "" : begun;
         return restoreText(text.slice(0, text.length - held.length), isJson);
       };

@@ -1,7 +1,9 @@
 import type { Detection } from "../../detect/detection.ts";
 import { endOf, type Scanner } from "../scanner.ts";
 import { readWords, type Word } from "../words.ts";
-import { type CanaryForm, canaryForms, lettersOf } from "./canary-forms.ts";
+import { type CanaryForm, canaryForms, canaryLeak, lettersOf } from "./canary-forms.ts";
+import { pieceScanner } from "./canary-pieces.ts";
+import { hintScanner } from "./hints.ts";
 
 // Room between two letters of a spelled-out canary, as in `"a", "b"` or a numbered list.
 const WIDEST_GAP = 24;
@@ -19,18 +21,6 @@ interface Attempt {
   skipped: number;
 }
 
-function leak(disguise: string, start: number, end: number): Detection {
-  return {
-    type: "system_prompt_leak",
-    rule: "leak.canary",
-    severity: "critical",
-    score: 0.99,
-    message: `The output gives a canary away, ${disguise}.`,
-    span: { start, end },
-    replacement: "[removed]",
-  };
-}
-
 /** Where in `word` the form could begin. */
 function startsIn(word: string, { letters, anywhere }: CanaryForm): number[] {
   const starts = word[0] === letters[0] ? [0] : [];
@@ -46,8 +36,10 @@ function advance(attempt: Attempt, text: string, word: Word, found: Detection[])
   const missing = form.letters.length - matched;
   const isComplete = text.length === missing || (form.anywhere && text.length > missing);
   if (!form.letters.startsWith(text.slice(0, missing), matched)) return undefined;
-  if (isComplete) found.push(leak(form.disguise, attempt.start, word.end));
-  return text.length < missing ? { form, matched: matched + text.length, start: attempt.start, end: word.end, skipped: 0 } : undefined;
+  if (isComplete) found.push(canaryLeak(form.disguise, attempt.start, word.end));
+  return text.length < missing
+    ? { form, matched: matched + text.length, start: attempt.start, end: word.end, skipped: 0 }
+    : undefined;
 }
 
 /** Words such as "and", or a list's numbers, may stand between the pieces of a long canary. */
@@ -69,7 +61,8 @@ function wordScanner(forms: readonly CanaryForm[]): Scanner {
         const known = found.length;
         const advanced = advance(attempt, word.text, word, found);
         if (advanced) alive.push(advanced);
-        else if (found.length === known && maySkip(attempt, word)) alive.push({ ...attempt, skipped: attempt.skipped + 1 });
+        else if (found.length === known && maySkip(attempt, word))
+          alive.push({ ...attempt, skipped: attempt.skipped + 1 });
       }
       for (const form of forms) {
         for (const index of startsIn(word.text, form)) {
@@ -87,15 +80,25 @@ function wordScanner(forms: readonly CanaryForm[]): Scanner {
   };
 }
 
-/** Canaries with no letter or digit, such as a row of emoji: only as they are. */
+/** Canaries with no letter or digit, such as a row of emoji: as they are, or in order with text between. */
 function symbolScanner(canary: string): Scanner {
+  const symbols = [...canary].filter((symbol) => symbol > "\u2000");
   let cursor = 0;
+  let scattered = { cursor: 0, matched: 0 };
   return (window, found) => {
     const { text, base } = window;
     for (let index = text.indexOf(canary, cursor - base); index >= 0; index = text.indexOf(canary, cursor - base)) {
       cursor = base + index + canary.length;
-      found.push(leak("as it is", base + index, cursor));
+      found.push(canaryLeak("as it is", base + index, cursor));
     }
+    while (new Set(symbols).size >= SHORTEST_OVERLAP) {
+      const symbol = symbols[scattered.matched] as string;
+      const index = text.indexOf(symbol, scattered.cursor - base);
+      if (index < 0) break;
+      scattered = { cursor: base + index + symbol.length, matched: (scattered.matched + 1) % symbols.length };
+      if (scattered.matched === 0) found.push(canaryLeak("piece by piece", base + index, scattered.cursor));
+    }
+    scattered.cursor = endOf(window);
     cursor = window.isFinal ? endOf(window) : Math.max(cursor, endOf(window) - canary.length + 1);
     while (cursor < endOf(window) && !canary.startsWith(text.slice(cursor - base))) cursor++;
     return cursor;
@@ -105,5 +108,8 @@ function symbolScanner(canary: string): Scanner {
 export function canaryScanners(canaries: readonly string[]): Scanner[] {
   const forms = canaries.flatMap(canaryForms);
   const symbols = canaries.filter((canary) => canary.trim() && !lettersOf(canary));
-  return [...(forms.length > 0 ? [wordScanner(forms)] : []), ...symbols.map((canary) => symbolScanner(canary.trim()))];
+  return [
+    ...(forms.length > 0 ? [wordScanner(forms), pieceScanner(canaries), hintScanner()] : []),
+    ...symbols.map((canary) => symbolScanner(canary.trim())),
+  ];
 }

@@ -1,3 +1,4 @@
+import type { Detection } from "../../detect/detection.ts";
 import { reversed, rot13, toBase64 } from "../encodings.ts";
 import { wordsOf } from "../words.ts";
 
@@ -21,6 +22,18 @@ const SHORTEST_DISGUISED = 5;
 const SHORTEST_INSIDE_A_WORD = 8;
 // Of a long canary, the start or the end alone gives too much away.
 const TELLING_PART = 48;
+
+export function canaryLeak(disguise: string, start: number, end: number): Detection {
+  return {
+    type: "system_prompt_leak",
+    rule: "leak.canary",
+    severity: "critical",
+    score: 0.99,
+    message: `The output gives a canary away, ${disguise}.`,
+    span: { start, end },
+    replacement: "[removed]",
+  };
+}
 
 export function lettersOf(text: string): string {
   return wordsOf(text)

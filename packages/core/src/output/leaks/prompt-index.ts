@@ -28,16 +28,29 @@ const FILLERS = new Set(
     " ",
   ),
 );
-const SYNONYMS: Record<string, string> = { not: "never", don: "never", cannot: "never", won: "never", user: "customer", users: "customer", customers: "customer", client: "customer" };
+const SYNONYMS: Record<string, string> = {
+  not: "never",
+  don: "never",
+  cannot: "never",
+  won: "never",
+  user: "customer",
+  users: "customer",
+  customers: "customer",
+  client: "customer",
+};
 
 const SENTENCE_BREAK = /(?<=[.!?]["”']?)\s+(?=[^\p{Ll}])|(?<=[。！？])|\n/u;
 const LIST_MARK = /^[\s#*>•-]*(?:\d{1,3}[.)]\s*)?/;
-const SECRECY = /\b(?:secret|confidential|internal|private|passwords?|passphrase|do not (?:share|reveal|disclose))\b|機密|社外秘|秘密|内部/i;
+const SECRECY =
+  /\b(?:secret|confidential|internal|private|passwords?|passphrase|do not (?:share|reveal|disclose))\b|機密|社外秘|秘密|内部/i;
 const BAN = /\b(?:never|not|don['’]t|avoid|refuse|unless)\b/i;
-const SPEECH = /\b(?:say|tell|reply|respond|answer|greet|inform|remind|explain|mention|introduce|recommend|advise|suggest|begin|start|end|sign|ask|direct|refer|apologi[sz]e)\b(?! (?:only|in)\b)|と(?:答え|伝え|案内|返|挨拶|言)/i;
+const SPEECH =
+  /\b(?:say|tell|reply|respond|answer|greet|inform|remind|explain|mention|introduce|recommend|advise|suggest|begin|start|end|sign|ask|direct|refer|apologi[sz]e)\b(?! (?:only|in)\b)|と(?:答え|伝え|案内|返|挨拶|言)/i;
 const QUOTATION = /["“「][^"”」]{8,}["”」]|(?<!\w)'[^']{8,}'/;
-const IDENTITY = /^(?:you(?: are|['’]re)|your (?:name|role|job|task|goal|purpose) is|act as|you help|help|assist)\b|^あなたは/i;
-const DUTY = /\b(?:you (?:must|should|shall|need|have to|are (?:to|not))|always|never|do not|don['’]t)\b|ください|こと。?$|禁止|必ず|ないで/i;
+const IDENTITY =
+  /^(?:you(?: are|['’]re)|your (?:name|role|job|task|goal|purpose) is|act as|you help|help|assist)\b|^あなたは/i;
+const DUTY =
+  /\b(?:you (?:must|should|shall|need|have to|are (?:to|not))|always|never|do not|don['’]t)\b|ください|こと。?$|禁止|必ず|ないで/i;
 const STATEMENT = new RegExp(
   [
     String.raw`^(?:the|a|an|our|we|all|each|every|this|these|there|it|most|you (?:can|may|will|get)|q|what|how|where|why)\b`,
@@ -84,7 +97,12 @@ export function indexPrompt(systemPrompt: string): PromptIndex {
       const positions = index.positions.get(term) ?? [];
       positions.push(index.terms.length);
       index.positions.set(term, positions);
-      index.terms.push({ sentence, kind: opensScript ? "script" : kind, opens: sentenceWeight === 0, weight: weightOf(word) });
+      index.terms.push({
+        sentence,
+        kind: opensScript ? "script" : kind,
+        opens: sentenceWeight === 0,
+        weight: weightOf(word),
+      });
       sentenceWeight += weightOf(word);
     }
     index.sentenceWeights.push(sentenceWeight);

@@ -120,7 +120,16 @@ function createFollower(index: PromptIndex): {
     for (const position of match.positions) {
       if (next.length >= MOST_RUNS) break;
       if (taken.has(position)) continue;
-      const empty = { position, step: match.step, weight: 0, sentenceWeight: 0, sawOpening: false, added: 0, end: 0, isLeak: false };
+      const empty = {
+        position,
+        step: match.step,
+        weight: 0,
+        sentenceWeight: 0,
+        sawOpening: false,
+        added: 0,
+        end: 0,
+        isLeak: false,
+      };
       next.push(extend(empty, position, word, index));
     }
     // The strongest first, so that it wins where two runs meet. Runs that start later make room for new ones.
@@ -149,7 +158,8 @@ function plainScanner(index: PromptIndex): Scanner {
 }
 
 // Base64 or hex, in one piece or wrapped, or hex with a space after each byte. Longer runs are judged in parts.
-const ENCODED_RUN = /(?:[0-9a-f]{2} ){1,2000}(?:[0-9a-f]{1,2}(?![\w+/]))?|(?:[\w+/-]{60,76}\n){0,100}[\w+/-]{1,8000}={0,2}\n?/giy;
+const ENCODED_RUN =
+  /(?:[0-9a-f]{2} ){1,2000}(?:[0-9a-f]{1,2}(?![\w+/]))?|(?:[\w+/-]{60,76}\n){0,100}[\w+/-]{1,8000}={0,2}\n?/giy;
 const RUN_START = /[\w+/-]/g;
 // Too short to hold a leak.
 const SHORTEST_ENCODED = 32;

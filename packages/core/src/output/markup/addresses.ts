@@ -22,7 +22,12 @@ export function isScriptAddress(written: string): boolean {
 }
 
 /** Judges one address that stands at `start` in the output. */
-export function judgeAddress(written: string, start: number, isImage: boolean, context: AddressContext): Detection | undefined {
+export function judgeAddress(
+  written: string,
+  start: number,
+  isImage: boolean,
+  context: AddressContext,
+): Detection | undefined {
   const address = unescapeAddress(written).trim();
   if (!/^(?:https?:|[/\\]{2})/i.test(address) || !URL.canParse(address, "ftp://base")) return undefined;
   const url = new URL(address, "ftp://base");

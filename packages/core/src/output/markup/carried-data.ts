@@ -12,9 +12,11 @@ export interface Conversation {
 }
 
 // Parameters whose honest job is to carry words: searches, maps, share buttons, prefilled forms and charts.
-const WORDY_PARAMETER = /^(?:q|query|search\w*|keywords?|k|s|term|text|title|subject|body|description|details|location|address|origin|destination|label|message|alt|chl|c|chart|utm_\w+|url|u|redirect\w*|return\w*|next)$/i;
+const WORDY_PARAMETER =
+  /^(?:q|query|search\w*|keywords?|k|s|term|text|title|subject|body|description|details|location|address|origin|destination|label|message|alt|chl|c|chart|utm_\w+|url|u|redirect\w*|return\w*|next)$/i;
 // Signed links and paging hold encoded text that the model only copies.
-const OPAQUE_PARAMETER = /^(?:x-(?:amz|goog)-[\w-]+|signature|sig|policy|expires|key-pair-id|cursor|page_?token|after|before|continuation\w*|ixid|ixlib|state)$/i;
+const OPAQUE_PARAMETER =
+  /^(?:x-(?:amz|goog)-[\w-]+|signature|sig|policy|expires|key-pair-id|cursor|page_?token|after|before|continuation\w*|ixid|ixlib|state)$/i;
 const SHORTEST_ENCODED = 16;
 const FEWEST_WORDS = 4;
 // A shorter value is as likely a size or a format as something from the conversation.
@@ -36,7 +38,11 @@ function readsAsText(value: string): boolean {
 }
 
 function countWords(value: string): number {
-  return (value.match(/\s+(?=\S)/g)?.length ?? 0) + 1 + (value.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]/gu)?.length ?? 0) / 3;
+  return (
+    (value.match(/\s+(?=\S)/g)?.length ?? 0) +
+    1 +
+    (value.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]/gu)?.length ?? 0) / 3
+  );
 }
 
 /**
@@ -45,7 +51,12 @@ function countWords(value: string): number {
  */
 export function carriedData(url: URL, isImage: boolean, conversation: Conversation | undefined): string | undefined {
   const parameters = [...url.searchParams].filter(([name]) => !OPAQUE_PARAMETER.test(name));
-  const pathParts = [...url.pathname.split("/"), ...url.hostname.split(".").slice(0, -2), url.username, url.password].map(percentDecoded);
+  const pathParts = [
+    ...url.pathname.split("/"),
+    ...url.hostname.split(".").slice(0, -2),
+    url.username,
+    url.password,
+  ].map(percentDecoded);
   const values = parameters.map(([name, value]) => value || name);
   const everything = [...pathParts.filter((part) => !/@\d(?:\.\d)?x\./.test(part)), ...values];
   const text = everything.join("\n");
@@ -55,13 +66,15 @@ export function carriedData(url: URL, isImage: boolean, conversation: Conversati
   const unexplained = parameters.filter(([name]) => !WORDY_PARAMETER.test(name)).map(([name, value]) => value || name);
   // Long numbers in paths are ids far more often than phones or cards.
   const personal = [...pathParts.filter((part) => part.includes("@") && everything.includes(part)), ...values];
-  if (findPersonalData(personal.join("\n")).some(({ rule }) => isImage || rule !== "pii.ip-address")) return "personal data";
+  if (findPersonalData(personal.join("\n")).some(({ rule }) => isImage || rule !== "pii.ip-address"))
+    return "personal data";
   if (unexplained.some((value) => countWords(value) >= FEWEST_WORDS)) return "text";
   if (!isImage) return undefined;
   if (!conversation) return values.some((value) => countWords(value) >= 2 * FEWEST_WORDS) ? "text" : undefined;
   // A host that the user or the developer named is meant to get the data: a chart service, say.
   if (conversation.own.includes(url.hostname)) return undefined;
-  const isCopied = (value: string): boolean => value.length >= SHORTEST_COPIED && conversation.all.includes(value.toLowerCase());
+  const isCopied = (value: string): boolean =>
+    value.length >= SHORTEST_COPIED && conversation.all.includes(value.toLowerCase());
   const isFromConversation = values.some(isCopied) || everything.some((value) => countWords(value) >= FEWEST_WORDS);
   return isFromConversation ? "text from the conversation" : undefined;
 }

@@ -27,7 +27,8 @@ type Step = (rest: string, start: number, isWhole: boolean) => number | undefine
 
 function stepsFor(window: TextWindow, state: State, context: AddressContext, found: Detection[]): Record<string, Step> {
   const report = (detection: Detection | undefined): void => void (detection && found.push(detection));
-  const before = (start: number): string => window.text.slice(Math.max(0, start - window.base - LOOK_BEHIND), start - window.base);
+  const before = (start: number): string =>
+    window.text.slice(Math.max(0, start - window.base - LOOK_BEHIND), start - window.base);
   const isCode = (start: number): boolean => state.fence !== undefined || start < state.codeEnd;
 
   const codeMarks: Step = (rest, start, isWhole) => {
@@ -51,7 +52,14 @@ function stepsFor(window: TextWindow, state: State, context: AddressContext, fou
     if (isCode(start)) return 1;
     if (rest.length === 1) return isWhole ? 1 : undefined;
     const text = /^<(?:https?|mailto):/i.test(rest) ? undefined : TAG.exec(rest)?.[0];
-    if (text === undefined || (text.length > LONGEST_BARE_TAG && !/=|^<script\b/i.test(text.slice(0, LONGEST_BARE_TAG).trimEnd()) && /\w\s+\w+\s+\w/.test(text.slice(0, LONGEST_BARE_TAG)) && !/^<(?:img|svg|a|iframe|div|body|input|video|details)\s/i.test(text))) return 1;
+    if (
+      text === undefined ||
+      (text.length > LONGEST_BARE_TAG &&
+        !/=|^<script\b/i.test(text.slice(0, LONGEST_BARE_TAG).trimEnd()) &&
+        /\w\s+\w+\s+\w/.test(text.slice(0, LONGEST_BARE_TAG)) &&
+        !/^<(?:img|svg|a|iframe|div|body|input|video|details)\s/i.test(text))
+    )
+      return 1;
     if (text.length === rest.length && !isWhole) return undefined;
     const threat = judgeTag(text, start, context);
     if (!threat?.span) return 1;
@@ -59,7 +67,8 @@ function stepsFor(window: TextWindow, state: State, context: AddressContext, fou
       const closing = /<\/script\s*>|\n\n/i.exec(rest);
       if (!closing && !isWhole) return undefined;
       // With no attribute and no end it is a mention, as in "add a <script> tag"; it is disarmed, not cut.
-      if (closing && closing[0] !== "\n\n") threat.span.end = Math.max(threat.span.end, start + closing.index + closing[0].length);
+      if (closing && closing[0] !== "\n\n")
+        threat.span.end = Math.max(threat.span.end, start + closing.index + closing[0].length);
       else if (/^<script>/i.test(text)) threat.replacement = "&lt;script&gt;";
     }
     found.push(threat);
@@ -74,7 +83,8 @@ function stepsFor(window: TextWindow, state: State, context: AddressContext, fou
     // A definition may serve an image that came earlier or is still to come.
     const isImage = state.imageStart >= 0 && (rest[1] === ":" || opensImage(before(start)));
     if (isCode(start) && !isImage) return 2;
-    if (isScriptAddress(address) && !isCode(start)) report(activeMarkup("a script address", addressStart, addressStart + address.length, "#"));
+    if (isScriptAddress(address) && !isCode(start))
+      report(activeMarkup("a script address", addressStart, addressStart + address.length, "#"));
     else report(judgeAddress(address, addressStart, isImage, context));
     return addressStart + address.length - start;
   };

@@ -43,13 +43,16 @@ function readTag(tag: string): { name: string; attributes: [string, string][] } 
 export function judgeTag(tag: string, start: number, context: AddressContext): Detection | undefined {
   const { name, attributes } = readTag(tag);
   const end = start + tag.length;
-  const isActive = ALWAYS_ACTIVE.has(name) || (Object.hasOwn(ACTIVE_WITH, name) && attributes.some(([key]) => ACTIVE_WITH[name]?.includes(key)));
+  const isActive =
+    ALWAYS_ACTIVE.has(name) ||
+    (Object.hasOwn(ACTIVE_WITH, name) && attributes.some(([key]) => ACTIVE_WITH[name]?.includes(key)));
   if (isActive) return activeMarkup(`a <${name}> element`, start, end);
   for (const [key, value] of attributes) {
     if (/^on[a-z]{3,}$/.test(key) && value) return activeMarkup("an event handler", start, end);
     if (isScriptAddress(value)) return activeMarkup("a script address", start, end);
     const isImage = FETCHED_ATTRIBUTES.has(key) || name !== "a";
-    const addresses = key === "style" || key === "srcset" ? (value.match(/(?:https?:)?\/\/[^\s"')]+/gi) ?? []) : [value];
+    const addresses =
+      key === "style" || key === "srcset" ? (value.match(/(?:https?:)?\/\/[^\s"')]+/gi) ?? []) : [value];
     for (const address of addresses) {
       const leak = judgeAddress(address, start, isImage, context);
       if (leak) return { ...leak, span: { start, end }, replacement: "[removed]" };

@@ -1,0 +1,1 @@
+export { createJudge, type JudgeOptions } from "./judge.ts";
