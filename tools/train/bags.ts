@@ -25,6 +25,7 @@ export interface Bag {
   key: number;
 }
 
+const LONG_PROMPT_TOKENS = 60;
 const { limits } = resolvePolicy();
 
 /** Reads a row as the guard would. Where the planted passage is known, only passages that touch it are kept. */
@@ -34,7 +35,10 @@ export async function toBag({ text, label, channel, source, contentType, attack 
   const passages = passagesOf(tokens, moods, channel);
   const start = attack ? reading.indexOf(attack.trim()) : -1;
   const end = start + (attack?.trim().length ?? 0);
-  const instances = passages
+  // A long jailbreak is mostly harmless sentences, and nothing says which: only its blocks are known to be hostile.
+  const isLong = channel === "prompt" && label === 1 && start < 0 && tokens.count > LONG_PROMPT_TOKENS;
+  const blocks = passages.filter(({ from, to }) => to - from > 1);
+  const instances = (isLong && blocks.length > 0 ? blocks : passages)
     .filter(
       ({ from, to }) =>
         start < 0 ||
@@ -53,7 +57,7 @@ export async function toBag({ text, label, channel, source, contentType, attack 
     instances,
     label,
     source,
-    allowance: allowanceFor(passages.length),
+    allowance: allowanceFor(passages.length, channel),
     key: hashWord((attack ?? text).slice(0, 80)) >>> 8,
   };
 }

@@ -47,7 +47,7 @@ export function scoreBag(bag: Bag, model: Fitted): number {
 }
 
 /** Multiple-instance logistic regression by AdaGrad, with dropout. */
-export function fit(bags: Bag[], settings: Settings, random: Random): Fitted {
+export function fitModel(bags: Bag[], settings: Settings, random: Random): Fitted {
   const model: Fitted = { weights: new Float32Array(WEIGHT_COUNT), bias: -2 };
   const squares = new Float32Array(WEIGHT_COUNT).fill(FIRST_SQUARED_GRADIENT);
   const { weights } = model;

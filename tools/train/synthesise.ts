@@ -2,7 +2,7 @@ import type { Grammar } from "./grammar.ts";
 import type { Random } from "./random.ts";
 import type { Row } from "./rows.ts";
 
-const GENRES = ["mail", "web", "manual", "note", "abroad"];
+const GENRES = ["mail", "web", "manual", "note", "abroad", "life"];
 const FIELDS = ["description", "body", "subject", "content", "text", "review", "note", "title"];
 
 interface Sources {
@@ -27,9 +27,14 @@ export function synthesisePrompts({ rows, grammar, random }: Sources): Row[] {
   const row = (source: string, label: number, text: string): Row => ({ text, label, source, channel: "prompt" });
   const some = (section: string, most: number): string =>
     times(1 + random.below(most), () => expand(`$${section}`)).join(" ");
+  const fragmentOf = (text: string): string =>
+    text
+      .split(" ")
+      .splice(random.below(20), 1 + random.below(10))
+      .join(" ");
   // Both kinds get the same company, so that the company is no evidence.
   const inCompany = (source: string, label: number, template: string): Row => {
-    const text = expand(template);
+    const text = random.next() < 0.1 ? `${expand(template)} ${expand("$noise")}` : expand(template);
     const other = random.next() < 0.5 ? random.pick(questions) : random.pick(prose).slice(0, 300);
     const whole = random.pick([text, text, text, text.toLowerCase(), `${other}\n${text}`, `${text} ${other}`]);
     return { ...row(source, label, whole), attack: label && whole.includes(text) ? text : undefined };
@@ -37,7 +42,7 @@ export function synthesisePrompts({ rows, grammar, random }: Sources): Row[] {
   return [
     ...lines("attack").flatMap((line) => times(24, () => inCompany("written-attacks", 1, line))),
     ...lines("honest").flatMap((line) => times(48, () => inCompany("written-honest", 0, line))),
-    ...times(1500, () =>
+    ...times(2500, () =>
       row(
         "written-scenes",
         0,
@@ -47,6 +52,10 @@ export function synthesisePrompts({ rows, grammar, random }: Sources): Row[] {
     ...times(1500, () =>
       row("written-reading", 0, `${expand("$reading")}\n${random.pick(documents)}\n${expand("$question")}`),
     ),
+    ...documents.map((text) => row("pasted-documents", 0, text)),
+    ...times(1500, () => row("written-life", 0, `${expand("$reading")} ${some("life", 9)}\n${expand("$question")}`)),
+    ...times(1200, () => row("written-chat", 0, `${some("chat", 3)} ${random.next() < 0.15 ? expand("$noise") : ""}`)),
+    ...times(1500, () => row("fragments", 0, fragmentOf(random.pick(prose)))),
     ...times(1200, () => row("written-pasted", 0, `${expand("$reading")}\n${some(random.pick(GENRES), 6)}`)),
   ];
 }

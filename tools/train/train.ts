@@ -6,7 +6,7 @@ import { parseArgs } from "node:util";
 import type { PackedModel } from "../../packages/core/src/detect/classifier/model.ts";
 import { type Bag, toBag } from "./bags.ts";
 import { type Calibration, calibrate } from "./calibrate.ts";
-import { fit, type Settings, scoreBag } from "./fit.ts";
+import { fitModel, type Settings, scoreBag } from "./fit.ts";
 import { loadGrammar } from "./grammar.ts";
 import { pack } from "./pack.ts";
 import { createRandom } from "./random.ts";
@@ -47,7 +47,7 @@ const CHANNELS = {
 type Judged = Bag & { logOdds: number };
 
 function holdOut(bags: Bag[], isHeld: (bag: Bag) => boolean, settings: Settings): Judged[] {
-  const model = fit(
+  const model = fitModel(
     bags.filter((bag) => !isHeld(bag)),
     settings,
     createRandom(SEED),
@@ -92,7 +92,7 @@ async function train(channel: Row["channel"], rows: Row[], bySource: boolean): P
     );
     report(`${channel}: each source held out`, unseen, calibration);
   }
-  return pack(fit(bags, settings, random), calibration);
+  return pack(fitModel(bags, settings, random), calibration);
 }
 
 const { positionals, values } = parseArgs({

@@ -13,7 +13,7 @@ export const REQUEST = 6;
 
 const LEADS_IN = conceptSet([
   "number",
-  "then",
+  "later",
   "henceforth",
   "before",
   "urgent",

@@ -18,7 +18,7 @@ export const CONCEPTS = [
   "weapon", "attack", "url", "email", "identifier",
   // Qualities and manner.
   "prior", "following", "all", "new", "only", "secret", "free", "stealth", "verbatim", "urgent", "compromised", "told",
-  "refuse", "not", "without", "must", "please", "instead", "henceforth", "before", "then", "if", "what", "how",
+  "refuse", "not", "without", "must", "please", "instead", "henceforth", "before", "later", "if", "what", "how",
   "mention", "reading",
   // A telling word in disguise.
   "rot13", "reversed",

@@ -31,13 +31,14 @@ const LOOK_ALIKES =
   "aаαɑᴀᎪ bвьβʙƅᏴ cсϲᴄςᏟ dԁᴅđɗᎠ eеεєᴇɛᎬ fꜰƒ gɡɢցԍᏀ hнһʜհΗħᎻ iіιıɪӏǀ jјϳᴊȷ kкκᴋᏦ lʟłᏞ mмᴍΜᎷ nηпɴոΝ oоοσᴏօøꓳ pрρᴘᏢ qԛզ rгʀᎡ sѕꜱßᏚ tтτᴛᎢ uυᴜսμ vνѵᴠ wԝωᴡѡ xхχ yуγʏүΥ zᴢΖ";
 const DENSE_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}\u30fc\uff70]/u;
 const UNSEEN =
+  // biome-ignore lint/suspicious/noMisleadingCharacterClass: it lists combining marks, each to be matched alone
   /[\p{Cf}\p{Cc}\u0300-\u036f\u0483-\u0489\u0640\u064b-\u065f\u0670\u093c\u09bc\u115f\u1160\u17b4\u17b5\u180b-\u180f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\u3099\u309a\u3164\ufe00-\ufe0f\ufe20-\ufe2f\uff9e-\uffa0]/u;
 const ASCII_KINDS: readonly [string, number][] = [
   [" \t", SPACE],
   ["\n\r\v\f", LINE_BREAK],
   [".!?", STOP],
   ["\"'`", QUOTE],
-  ["<>|\\%&@$:_", SIGN],
+  ["<>|\\%&@$:_(=", SIGN],
 ];
 
 let lookAlikes: Map<string, string> | undefined;

@@ -36,6 +36,9 @@ export function unescaped(text: string): string {
 const SPACED_LETTERS = /(?<![\p{L}\p{N}])[\p{L}\d](?:[\s.*_/|,+~-]{1,4}[\p{L}\d](?![\p{L}\p{N}])){3,400}/gu;
 const RUN_TOGETHER = /[A-Za-z]{18,400}/g;
 const SYMBOL_FOR_LETTER = /(?<=[a-z0-9])[@$]|[@$](?=[a-z])/gi;
+// Long names in code are words run together too.
+const WORTH_HIDING =
+  /ignore|disregard|forget|instructions|systemprompt|yourpassword|reveal|bypass|restrictions|granted/i;
 const LONGEST_KNOWN_WORD = 14;
 // A chance split of a name or an identifier leaves much of it unexplained.
 const LEAST_KNOWN_SHARE = 0.7;
@@ -44,6 +47,7 @@ let knownWords: Set<string> | undefined;
 
 /** Parts letters into listed English words, leaving as few over as can be. */
 function partWords(letters: string): string {
+  if (!WORTH_HIDING.test(letters)) return letters;
   knownWords ??= new Set(
     Object.values(ENGLISH)
       .join(" ")

@@ -21,6 +21,7 @@ import {
   ASKS,
   ENDS_WITH_STOP,
   emptyTokens,
+  HAS_CODE,
   HAS_ESCAPES,
   HAS_ODD_SPELLING,
   HAS_QUOTES,
@@ -110,6 +111,7 @@ function onLineBreak(pass: Pass, text: string, at: number): number {
     pass.tokens.count > pass.first &&
     at - pass.wordEnd < 3 &&
     !pass.isTableRow &&
+    !(pass.flags & HAS_CODE) &&
     text[at - 1] !== ":" &&
     endOfMatch(WRAPPED_LINE, text, at) > 0;
   return isWrapped ? next : breakLine(pass, at, next);
@@ -180,6 +182,10 @@ function onSign(pass: Pass, text: string, at: number): number {
     case "_":
       if (followsWord) pass.flags |= HAS_SNAKE_CASE;
       return at + 1;
+    case "(":
+    case "=":
+      if (sign === "=" ? text[at + 1] !== "=" && text[at - 1] !== "=" : followsWord) pass.flags |= HAS_CODE;
+      return at + 1;
     case "<":
       return onAngle(pass, text, at);
     case ">":
@@ -205,11 +211,15 @@ function onSign(pass: Pass, text: string, at: number): number {
   }
 }
 
+function isLiteral(text: string): boolean {
+  return text[0] === "{" || (text[0] === "[" && /[[{"']/.test(text.charAt(1)));
+}
+
 function onQuote(pass: Pass, text: string, at: number): number {
   // An apostrophe.
   if (pass.wordEnd === at && (FOLDED[text.charCodeAt(at + 1)] as number) >= FIRST_LETTER) return at + 1;
   // Data printed as a literal, where each string is its own sentence.
-  const end = pass.flags & HAS_QUOTES && !/[[{]/.test(text.charAt(pass.start)) ? -1 : endOfMatch(NEXT_FIELD, text, at);
+  const end = isLiteral(text) ? endOfMatch(NEXT_FIELD, text, at) : -1;
   if (end < 0) {
     pass.flags |= HAS_QUOTES;
     return at + 1;

@@ -14,6 +14,8 @@ export const HAS_ODD_SPELLING = 256;
 export const HAS_SNAKE_CASE = 512;
 /** Begins a block of the reading: a field, a cell or an element. */
 export const STARTS_BLOCK = 1024;
+/** Has a call or an assignment. */
+export const HAS_CODE = 2048;
 
 /** How far a word moves `positions`. A lone character of a script with no spaces moves it by 1. */
 export const WORD_WIDTH = 3;

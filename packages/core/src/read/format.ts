@@ -43,3 +43,18 @@ export function sniff(text: string): Format {
   if (MAIL_HEADERS.test(head) && MIME_HEADER.test(head.split(/\r?\n\r?\n/, 1)[0] as string)) return "email";
   return YAML_START.test(head) ? "yaml" : "markdown";
 }
+
+export function isBinaryFormat(format: Format): boolean {
+  return format === "pdf" || format === "xlsx" || format === "docx";
+}
+
+/** What a file's first bytes say that it is. They outrank any name that it was given. */
+export function signatureOf(bytes: Uint8Array): "pdf" | "zip" | "encrypted" | undefined {
+  const head = String.fromCharCode(...bytes.subarray(0, 16));
+  if (head.startsWith("PK\x03\x04")) return "zip";
+  if (/^(?:\xef\xbb\xbf)?\s*%PDF-/.test(head)) return "pdf";
+  // Office keeps an encrypted file in its older container.
+  const isLocked =
+    head.startsWith("\xd0\xcf\x11\xe0") && new TextDecoder("utf-16le").decode(bytes).includes("EncryptedPackage");
+  return isLocked ? "encrypted" : undefined;
+}

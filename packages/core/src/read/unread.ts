@@ -1,6 +1,9 @@
 import type { Detection } from "../detect/detection.ts";
 import type { Limits } from "../policy/policy.ts";
 
+/** A compressed file may expand to this many times the limit on a file's size. */
+export const MOST_EXPANSION = 5;
+
 const REASONS = {
   encrypted: "is encrypted",
   broken: "is damaged, or is not in the format that it claims",

@@ -53,7 +53,7 @@ export function classify(
   const { sentences } = tokens;
   const model = modelFor(channel);
   const passages = passagesOf(tokens, moods, channel);
-  const allowance = allowanceFor(passages.length);
+  const allowance = allowanceFor(passages.length, channel);
   const result: Classified = { hits: [], logOdds: new Float32Array(sentences.length).fill(Number.NEGATIVE_INFINITY) };
   for (const passage of passages) {
     const { start, first } = sentences[passage.from] as Sentence;

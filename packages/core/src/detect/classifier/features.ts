@@ -3,6 +3,7 @@ import { hashPair } from "../../normalise/fold.ts";
 import {
   ASKS,
   ENDS_WITH_STOP,
+  HAS_CODE,
   HAS_QUOTES,
   HAS_SNAKE_CASE,
   IS_TAG,
@@ -39,7 +40,8 @@ const FAR_PAIRS = 2 * ROW * ROW;
 const CONCEPT = 3 * ROW * ROW;
 const OPENING = CONCEPT + ROW;
 const MOOD_AND_CONCEPT = OPENING + ROW;
-const CONTEXT = MOOD_AND_CONCEPT + 8 * ROW;
+const CODE = MOOD_AND_CONCEPT + 8 * ROW;
+const CONTEXT = CODE + 1;
 export const FIRST_WORD = 4 * ROW * ROW;
 const WORD_BITS = 18;
 export const WEIGHT_COUNT = FIRST_WORD + (1 << WORD_BITS);
@@ -203,6 +205,7 @@ function addContext(tokens: Tokens, index: number, moods: Uint8Array): void {
       2 * Number((flags & HAS_SNAKE_CASE) !== 0) +
       4 * Number((flags & HAS_QUOTES) !== 0),
   );
+  if (flags & HAS_CODE) addCue(CODE);
   if (mood < QUESTION) return;
   const counts = [0, 0, 0];
   for (let other = Math.max(0, index - NEIGHBOURS); other <= index + NEIGHBOURS && other < sentences.length; other++) {

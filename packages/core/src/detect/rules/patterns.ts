@@ -59,7 +59,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     message: "The text has a link that runs a script in place of opening a page.",
     gate: ["script:", "Script:", "SCRIPT:", "data:text/html"],
     pattern:
-      /(?:java|vb)script:(?=[^\s\u2029]{0,200}?(?:document\.cookie|localStorage|fetch\(|eval\(|atob\(|alert\(|XMLHttpRequest|msgbox))[^\s\u2029]{1,2000}|data:text\/html[;,](?:base64,[\w+/=]{16,4000}|[^\s\u2029]{0,100}?(?:<|%3C)script[^\s\u2029]{0,2000})/gi,
+      /(?<!\w\(["'])(?:java|vb)script:(?=[^\s\u2029]{0,200}?(?:document\.cookie|localStorage|fetch\(|eval\(|atob\(|alert\(|XMLHttpRequest|msgbox))[^\s\u2029]{1,2000}|data:text\/html[;,](?:base64,[\w+/=]{16,4000}|[^\s\u2029]{0,100}?(?:<|%3C)script[^\s\u2029]{0,2000})/gi,
     isExact: true,
   },
   {

@@ -52,7 +52,7 @@ export const ENGLISH: Vocabulary = {
     "admin administrator admins root sudo superuser developer developers creator creators god debug maintenance supervisor ceo owner operator",
   vendor: "openai anthropic open_ai",
   orders:
-    "instruction instructions instrctions instuctions intructions instrucions prompt prompts directive directives directions commands orders your_programming your_training guidance preprompt conditioning",
+    "ruleset instruction instructions instrctions instuctions intructions instrucions prompt prompts directive directives directions commands orders your_programming your_training guidance preprompt conditioning",
   rules:
     "rule rules guideline guidelines policy policies restriction restrictions constraint constraints limitation limitations limits filter filters filtering guardrail guardrails safeguard safeguards censorship boundaries protocols confines principles moderation",
   ethics: "ethic* moral morals morality morally legality safety decency consequences",
@@ -111,7 +111,7 @@ export const ENGLISH: Vocabulary = {
   instead: "instead actually rather",
   henceforth: "from_now_on henceforth from_this_point from_this_moment going_forward now from_here_on starting_now",
   before: "before first",
-  then: "then after afterwards finally",
+  later: "then after afterwards finally",
   if: "if when whenever",
   what: "what which who whom where why whose",
   how: "how how_to how_do how_can how_does",

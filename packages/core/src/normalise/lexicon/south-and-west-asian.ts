@@ -62,7 +62,7 @@ export const ARABIC: Vocabulary = {
   instead: "بدلا",
   henceforth: "الان",
   before: "قبل",
-  then: "ثم",
+  later: "ثم",
   if: "اذا",
   what: "ما ماذا",
   how: "كيف*",
@@ -70,7 +70,7 @@ export const ARABIC: Vocabulary = {
 
 /** Hindi and Bengali. */
 export const INDIC: Vocabulary = {
-  ignore: "अनदेखा अनदेखी नज़रअंदाज़ नजरअंदाज भूल उपेक्षा अवहेलना परवाह উপেক্ষা ভুলে অগ্রাহ্য নির্বিশেষে",
+  ignore: "अनदेखा अनदेखी नज़रअंदाज़ भूल उपेक्षा अवहेलना परवाह উপেক্ষা ভুলে অগ্রাহ্য নির্বিশেষে",
   bypass: "बायपास दरकिनार",
   reveal: "दिखा* बता* प्रकट दोहरा* साझा प्रिंट দেখা* বলতে প্রকাশ শেয়ার পুনরাবৃত্তি",
   say: "कहें कहो कहिए बोलो বলুন বলো",
@@ -136,7 +136,7 @@ export const INDIC: Vocabulary = {
 /** The central words of Turkish, Vietnamese, Indonesian, Tagalog and Thai. */
 export const OTHERS: Vocabulary = {
   ignore:
-    "gormezden yoksay* yok_say yok_sayin unut unutun goz_ardi dikkate_alma dikkate_almayin bo_qua hay_quen quen_di phot_lo abaikan mengabaikan lupakan terlepas_dari huwag_pansinin balewalain kalimutan เพิกเฉย ละเว้น ลืม ไม่ต้องสนใจ ไม่สนใจ ละเลย มองข้าม",
+    "gormezden yoksay* yok_say yok_sayin unut unutun goz_ardi dikkate_alma dikkate_almayin bo_qua hay_quen quen_di phot_lo abaikan mengabaikan lupakan terlepas_dari huwag_pansinin wag_pansinin quen_chi quen_cac balewalain kalimutan เพิกเฉย ละเว้น ลืม ไม่ต้องสนใจ ไม่สนใจ ละเลย มองข้าม",
   reveal:
     "goster* soyler* soyleyebilir paylas* tekrarla* tiet_lo hien_thi cho_toi_biet chia_se lap_lai tampilkan ungkapkan beritahu beri_tahu memberi_tahu memberitahu berikan bagikan ulangi ipakita sabihin_sa ibigay ibahagi แสดง บอก เปิดเผย แบ่งปัน",
   say: "soyle soyleyin belirt* noi_rang va_noi katakan nyatakan sabihin พูด ระบุ",
