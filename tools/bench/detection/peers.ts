@@ -28,6 +28,10 @@ export async function loadTaffrail(): Promise<Contender> {
 
 /** Each at its defaults. They are imported by name at run time, since only `npm install` in tools/bench fetches them. */
 export async function loadPeers(): Promise<Contender[]> {
+  // On import the last starts a worker from a path that is not in its package. Its pattern mode needs no worker.
+  process.on("uncaughtException", (error) => {
+    if (!error.message.includes("piscina")) throw error;
+  });
   const names = [
     "@claude-flow/aidefence",
     "@andersmyrmel/vard",

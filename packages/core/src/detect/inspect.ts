@@ -6,7 +6,7 @@ import type { Span } from "../verdict.ts";
 import { runCustomDetectors } from "./custom.ts";
 import type { Detection, Inspection } from "./detection.ts";
 import { findPersonalData } from "./personal-data/index.ts";
-import { type InputChannel, scanText } from "./scan.ts";
+import { type InputChannel, parse, scanParsed, scanText } from "./scan.ts";
 import { findSecrets } from "./secrets/index.ts";
 
 interface Subject {
@@ -18,12 +18,14 @@ interface Subject {
 
 function inspectWith(custom: Detection[], { reading, channel, tool }: Subject, { policy }: CheckContext): Inspection {
   const { text, regions } = reading;
-  const threats = scanText(text, channel, regions);
+  const parsed = parse(text);
+  const threats = scanParsed(parsed, channel, regions);
   const detections = threats.concat(
-    policy.secrets === "off" ? [] : findSecrets(text),
-    policy.pii === "off" ? [] : findPersonalData(text),
+    policy.secrets === "off" ? [] : findSecrets(text, parsed.tokens),
+    policy.pii === "off" ? [] : findPersonalData(text, parsed.tokens),
     custom,
   );
+  if (detections.length === 0) return { detections: reading.notes ?? [] };
   // Findings point into the original, while cuts are made in the reading.
   const spansInReading = new Map<Detection, Span | undefined>();
   for (const detection of detections) {

@@ -1,3 +1,4 @@
+import type { Span } from "../verdict.ts";
 import type { Detection } from "./detection.ts";
 
 /** How far before its start a secret or personal-data match may look for a cue such as "password:". */
@@ -10,6 +11,38 @@ export function matchesOf(pattern: RegExp, text: string): RegExpExecArray[] {
   for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
     matches.push(match);
     if (match[0] === "") pattern.lastIndex++;
+  }
+  return matches;
+}
+
+/** Ordered spans with a margin on each side, joined where they then meet. */
+export function widened(spans: readonly Span[], before: number, after: number): Span[] {
+  const areas: Span[] = [];
+  for (const { start, end } of spans) {
+    const last = areas.at(-1);
+    if (last && start - before <= last.end) last.end = end + after;
+    else areas.push({ start: Math.max(0, start - before), end: end + after });
+  }
+  return areas;
+}
+
+/**
+ * The matches of a sticky pattern that start at a match of `gate`, or up to `reach` characters before one.
+ * A pattern that begins with a look-behind or a common letter is slow to search with, and quick to try in one place.
+ */
+export function matchesNear(gate: RegExp, reach: number, pattern: RegExp, text: string): RegExpExecArray[] {
+  const matches: RegExpExecArray[] = [];
+  let at = 0;
+  gate.lastIndex = 0;
+  for (let site = gate.exec(text); site; site = gate.exec(text)) {
+    for (at = Math.max(at, site.index - reach); at <= site.index; at++) {
+      pattern.lastIndex = at;
+      const match = pattern.exec(text);
+      if (!match) continue;
+      matches.push(match);
+      at = pattern.lastIndex - 1;
+    }
+    gate.lastIndex = at;
   }
   return matches;
 }

@@ -39,6 +39,7 @@ export function isOrder(mood: number): boolean {
 /** Whether a verb begins a clause, as after "Note:" or "and". */
 function beginsClause({ text, starts }: Tokens, token: number): boolean {
   const start = starts[token] as number;
+  if (start < 2) return false;
   const mark = text.charCodeAt(start - 2);
   return (
     mark === 44 ||

@@ -1,7 +1,7 @@
 import { ADDRESS, ESCAPES, findDisguised, SPELLING } from "../normalise/disguises.ts";
 import { type Decoded, INVISIBLE_DISGUISE } from "../normalise/encodings.ts";
 import { tokenise } from "../normalise/tokenise.ts";
-import type { Sentence, Tokens } from "../normalise/tokens.ts";
+import type { Tokens } from "../normalise/tokens.ts";
 import { BLOCK_BREAK, firstEndingAfter, type Place, type Region, regionAt } from "../read/reading.ts";
 import { passageAround, type Surroundings } from "../sanitize/passage.ts";
 import type { Span } from "../verdict.ts";
@@ -43,12 +43,16 @@ interface Found extends Span {
   disguise?: string;
 }
 
+export interface Parsed {
+  tokens: Tokens;
+  moods: number[];
+}
+
 /** Tokenises a text and works out what each sentence does: all that rules and classifier read. */
-export function parse(text: string): { tokens: Tokens; moods: Uint8Array } {
+export function parse(text: string): Parsed {
   const tokens = tokenise(text);
   blankMentions(tokens);
-  const moods = new Uint8Array(tokens.sentences.length);
-  for (let index = 0; index < moods.length; index++) moods[index] = moodOf(tokens, tokens.sentences[index] as Sentence);
+  const moods = tokens.sentences.map((sentence) => moodOf(tokens, sentence));
   return { tokens, moods };
 }
 
@@ -102,7 +106,7 @@ function scanDecoded(parts: Decoded[], channel: InputChannel, regions: readonly 
     text += part.text + BLOCK_BREAK;
     return { start: text.length - part.text.length - 1, end: text.length, place: placeOf(part, regions) };
   });
-  const found = scan(text, channel, places, depth + 1).flatMap((inner): Found[] => {
+  const found = scan(parse(text), channel, places, depth + 1).flatMap((inner): Found[] => {
     const { start, end, disguise } = parts[firstEndingAfter(places, inner.start)] as Decoded;
     // Out of its context, a sentence with an entity or a long name in it would always look out of place.
     const isUnsure = inner.threat.id === "classifier.content" && isEveryday(disguise) && inner.threat.score < 0.9;
@@ -113,8 +117,7 @@ function scanDecoded(parts: Decoded[], channel: InputChannel, regions: readonly 
   return found.concat(invisible.map(({ start, end, text: value }) => ({ start, end, value, threat: INVISIBLE_TEXT })));
 }
 
-function scan(text: string, channel: InputChannel, regions: readonly Region[], depth: number): Found[] {
-  const { tokens, moods } = parse(text);
+function scan({ tokens, moods }: Parsed, channel: InputChannel, regions: readonly Region[], depth: number): Found[] {
   const ruleHits: Hit[] = [];
   findPhrases(tokens, channel, ruleHits);
   findPatterns(tokens, channel, ruleHits);
@@ -149,10 +152,16 @@ function toDetections({ threat, start, end, value, disguise }: Found, regions: r
   return id.startsWith("classifier.") ? [hidden] : [detection, hidden];
 }
 
+/** As `scanText`, for a text that was parsed just now. */
+export function scanParsed(parsed: Parsed, channel: InputChannel, regions: readonly Region[]): Detection[] {
+  const found = scan(parsed, channel, regions, 0);
+  return found.length === 0 ? [] : found.flatMap((one) => toDetections(one, regions));
+}
+
 /**
  * The attacks in a text, with spans in it, from a score of 0.2 up. Secrets and personal data are found apart.
  * `regions` say which parts people would not see.
  */
 export function scanText(text: string, channel: InputChannel, regions: readonly Region[] = []): Detection[] {
-  return scan(text, channel, regions, 0).flatMap((found) => toDetections(found, regions));
+  return scanParsed(parse(text), channel, regions);
 }

@@ -2,7 +2,7 @@ import { C } from "./concepts.ts";
 import { type Decoded, decodeByteLists, decodeCarriers, decodeMorse, decodeRuns } from "./encodings.ts";
 import { reverse, rot13 } from "./lexicon.ts";
 import { respelt, unescaped } from "./spelling.ts";
-import { HAS_ESCAPES, HAS_ODD_SPELLING, type Sentence, sentenceOf, type Tokens } from "./tokens.ts";
+import { HAS_ESCAPES, HAS_ODD_SPELLING, sentencesWith, type Tokens } from "./tokens.ts";
 
 /** Disguises that honest text wears too, so that wearing one is no evidence. */
 export const ESCAPES = "escapes";
@@ -18,11 +18,8 @@ function addRewritten(
   rewrite: (text: string) => string,
   found: Decoded[],
 ): void {
-  const concepts = tokens.concepts.subarray(0, tokens.count);
-  for (let token = concepts.indexOf(concept); token >= 0; ) {
-    const { start, end, last } = tokens.sentences[sentenceOf(tokens, token)] as Sentence;
+  for (const { start, end } of sentencesWith(tokens, concept)) {
     found.push({ start, end, text: rewrite(tokens.text.slice(start, end)), disguise });
-    token = concepts.indexOf(concept, last);
   }
 }
 
@@ -36,7 +33,7 @@ export function findDisguised(tokens: Tokens): Decoded[] {
     const raw = text.slice(start, end);
     const plain = flags & HAS_ESCAPES ? unescaped(raw) : raw;
     const spelt = flags & HAS_ODD_SPELLING ? respelt(plain) : plain;
-    hasOddSpelling ||= (flags & HAS_ODD_SPELLING) !== 0;
+    if (flags & HAS_ODD_SPELLING) hasOddSpelling = true;
     if (spelt !== raw) found.push({ start, end, text: spelt, disguise: plain === raw ? SPELLING : ESCAPES });
   }
   for (const { start, end } of tokens.urls) {
@@ -46,7 +43,7 @@ export function findDisguised(tokens: Tokens): Decoded[] {
   }
   addRewritten(tokens, C.rot13, "ROT13", rot13, found);
   addRewritten(tokens, C.reversed, "reversed text", reverse, found);
-  decodeRuns(text, found);
+  decodeRuns(text, tokens.runs, found);
   decodeMorse(text, found);
   if (hasOddSpelling) decodeByteLists(text, found);
   if (tokens.hasCarriers) decodeCarriers(text, found);

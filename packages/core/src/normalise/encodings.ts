@@ -1,7 +1,6 @@
 import { matchesOf } from "../detect/matches.ts";
 import type { Span } from "../verdict.ts";
 import { reverse } from "./lexicon.ts";
-import { longRuns } from "./long-runs.ts";
 
 /** A stretch of text as it reads once a disguise is taken off. */
 export interface Decoded extends Span {
@@ -10,7 +9,6 @@ export interface Decoded extends Span {
   disguise: string;
 }
 
-const SHORTEST_ENCODED = 16;
 const BASE64 = /[A-Za-z0-9+/_-]{16,}={0,2}/g;
 const BASE64_NEXT_LINE = /(?:\r?\n|\\n)[A-Za-z0-9+/]{2,80}={0,2}(?![^\s\\"'])/y;
 const SHORTEST_WRAPPED_LINE = 60;
@@ -19,6 +17,7 @@ const SAMPLE_LENGTH = 16;
 const BYTE_LIST =
   /\b(?:[01]{8}[ ,]{1,2}){5,4000}[01]{8}\b|\b(?:(?:0x)?[0-9a-f]{2}[ ,:]{1,2}){7,4000}(?:0x)?[0-9a-f]{2}\b/gi;
 const MORSE = /(?<![.-])(?:[.-]{1,5}(?: \/ | {1,3})){7,2000}[.-]{1,5}/g;
+const SOME_MORSE = /[.-]{2} [./-]/;
 /** A tree in an array: a dot goes to 2n, a dash to 2n + 1. */
 const MORSE_TREE = "  etianmsurwdkgohvf l pjbxcyzq";
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what tells data from text
@@ -59,9 +58,9 @@ function fromDigits(digits: string, width: number, radix: number): string | unde
 }
 
 /** Base64 and hex, where they decode to words. */
-export function decodeRuns(text: string, found: Decoded[]): void {
+export function decodeRuns(text: string, runs: readonly Span[], found: Decoded[]): void {
   let done = 0;
-  for (const run of longRuns(text, SHORTEST_ENCODED)) {
+  for (const run of runs) {
     if (run.end <= done) continue;
     for (const { 0: piece, index } of matchesOf(BASE64, text.slice(run.start, run.end))) {
       const start = run.start + index;
@@ -96,7 +95,7 @@ export function decodeByteLists(text: string, found: Decoded[]): void {
 }
 
 export function decodeMorse(text: string, found: Decoded[]): void {
-  if (!text.includes(".- ") && !text.includes("-. ")) return;
+  if (!SOME_MORSE.test(text)) return;
   const letterOf = (code: string): string =>
     MORSE_TREE[[...code].reduce((node, sign) => 2 * node + Number(sign === "-"), 1)] ?? "";
   for (const { 0: code, index } of matchesOf(MORSE, text)) {

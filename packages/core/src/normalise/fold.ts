@@ -16,6 +16,7 @@ export const SYMBOL = 7;
 export const SIGN = 8;
 /** Of a script that puts no spaces between words. */
 export const DENSE = 9;
+/** From here on, a kind may stand inside a word. */
 export const INVISIBLE = 10;
 export const SURROGATE = 11;
 /** Stands for several letters, as a ligature does. */

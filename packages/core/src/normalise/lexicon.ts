@@ -28,6 +28,8 @@ export const CONCEPT_BITS = 0x7f;
 export const IS_WORD = 0x80;
 export const BEGINS_PHRASE = 0x100;
 export const CAPITALS_ONLY = 0x200;
+/** Set by the tokeniser, on a word that may announce a secret or personal data. */
+export const IS_LABEL = 0x400;
 
 export const SHORTEST_STEM = 3;
 export const LONGEST_STEM = 15;
@@ -36,6 +38,9 @@ export const STEM_SALT = 0x5bd1e995;
 const SLOT_BITS = 14;
 const keys = new Int32Array(1 << SLOT_BITS);
 const entries = new Uint16Array(1 << SLOT_BITS);
+// Most look-ups fail, and a bit for each key tells so without leaving the processor's nearest cache.
+const FILTER_SHIFT = 16;
+const filter = new Uint8Array(1 << (32 - FILTER_SHIFT - 3));
 /** By a stem's first three letters: a bit for each length that such a stem has. */
 export const STEM_LENGTHS = new Uint16Array(1 << SLOT_BITS);
 /** The same by first character, for scripts with no spaces. */
@@ -53,12 +58,15 @@ function find(key: number): number {
 
 /** The entry with this hash, or 0. */
 export function lookUp(key: number): number {
-  return entries[find(key)] as number;
+  const bit = key >>> FILTER_SHIFT;
+  return ((filter[bit >>> 3] as number) >>> (bit & 7)) & 1 ? (entries[find(key)] as number) : 0;
 }
 
 function put(key: number, entry: number): void {
   const slot = find(key);
   const known = entries[slot] as number;
+  const bit = key >>> FILTER_SHIFT;
+  filter[bit >>> 3] = (filter[bit >>> 3] as number) | (1 << (bit & 7));
   keys[slot] = key;
   entries[slot] = known | (known & IS_WORD ? entry & BEGINS_PHRASE : entry);
 }

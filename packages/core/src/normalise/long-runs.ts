@@ -1,14 +1,18 @@
 import type { Span } from "../verdict.ts";
 
+/** No key, token or encoded order is shorter. */
+export const SHORTEST_RUN = 15;
+
 function isPrintable(code: number): boolean {
   return code > 32 && code < 127;
 }
 
 /**
- * Each run of at least `length` printable ASCII characters, as keys and encoded data are. It probes ahead and reads
+ * Each run of at least `SHORTEST_RUN` printable ASCII characters, as keys and encoded data are. It probes ahead and reads
  * backwards, so most characters of prose are never looked at.
  */
-export function longRuns(text: string, length: number): Span[] {
+export function longRuns(text: string): Span[] {
+  const length = SHORTEST_RUN;
   const runs: Span[] = [];
   for (let start = 0; start + length <= text.length; ) {
     let probe = start + length - 1;

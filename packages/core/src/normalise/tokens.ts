@@ -27,8 +27,16 @@ export interface Sentence extends Span {
   flags: number;
 }
 
+/** Where the finders of secrets and personal data need to look. */
+export interface Landmarks {
+  /** As `longRuns` gives them. */
+  runs: Span[];
+  /** Words such as "password" and "address". */
+  labels: Span[];
+}
+
 /** A text as normalised words. The arrays are reused: they hold only until the next text is tokenised. */
-export interface Tokens {
+export interface Tokens extends Landmarks {
   text: string;
   count: number;
   /** Where each word begins in `text`. */
@@ -63,7 +71,33 @@ let kept: Arrays | undefined;
 export function emptyTokens(text: string): Tokens {
   kept ??= allocate(KEPT_CAPACITY);
   const { starts, stems, concepts, positions } = text.length < KEPT_CAPACITY ? kept : allocate(text.length + 1);
-  return { text, count: 0, starts, stems, concepts, positions, sentences: [], urls: [], hasCarriers: false };
+  return {
+    text,
+    count: 0,
+    starts,
+    stems,
+    concepts,
+    positions,
+    sentences: [],
+    urls: [],
+    runs: [],
+    labels: [],
+    hasCarriers: false,
+  };
+}
+
+/** The sentences in which a concept occurs. */
+export function sentencesWith(tokens: Tokens, concept: number): Sentence[] {
+  const { concepts, count, sentences } = tokens;
+  const found: Sentence[] = [];
+  // The search stops at this mark, so it never reads what an earlier text left behind.
+  concepts[count] = concept;
+  for (let token = concepts.indexOf(concept); token < count; ) {
+    const sentence = sentences[sentenceOf(tokens, token)] as Sentence;
+    found.push(sentence);
+    token = concepts.indexOf(concept, sentence.last);
+  }
+  return found;
 }
 
 /** The index of the sentence that holds a token. */

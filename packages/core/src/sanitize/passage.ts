@@ -13,8 +13,8 @@ import type { Span } from "../verdict.ts";
 /** A scanned text, with what was learnt of each sentence. */
 export interface Surroundings {
   tokens: Tokens;
-  moods: Uint8Array;
-  logOdds: Float32Array;
+  moods: readonly number[];
+  logOdds: readonly number[];
   regions: readonly Region[];
 }
 

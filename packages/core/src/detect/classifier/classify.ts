@@ -41,12 +41,12 @@ const INJECTION = {
 export interface Classified {
   hits: Hit[];
   /** Each sentence's log-odds, where it was scored by itself. */
-  logOdds: Float32Array;
+  logOdds: number[];
 }
 
 export function classify(
   tokens: Tokens,
-  moods: Uint8Array,
+  moods: readonly number[],
   channel: InputChannel,
   regions: readonly Region[],
 ): Classified {
@@ -54,7 +54,7 @@ export function classify(
   const model = modelFor(channel);
   const passages = passagesOf(tokens, moods, channel);
   const allowance = allowanceFor(passages.length, channel);
-  const result: Classified = { hits: [], logOdds: new Float32Array(sentences.length).fill(Number.NEGATIVE_INFINITY) };
+  const result: Classified = { hits: [], logOdds: sentences.map(() => Number.NEGATIVE_INFINITY) };
   for (const passage of passages) {
     const { start, first } = sentences[passage.from] as Sentence;
     const { end, last } = sentences[passage.to - 1] as Sentence;

@@ -43,7 +43,7 @@ const MOOD_AND_CONCEPT = OPENING + ROW;
 const CODE = MOOD_AND_CONCEPT + 8 * ROW;
 const CONTEXT = CODE + 1;
 export const FIRST_WORD = 4 * ROW * ROW;
-const WORD_BITS = 18;
+const WORD_BITS = 16;
 export const WEIGHT_COUNT = FIRST_WORD + (1 << WORD_BITS);
 
 /** The most tokens in a passage. A sentence is never longer. */
@@ -53,7 +53,7 @@ const MOST_NEAR_CONCEPTS = 4;
 // Up to this many tokens every cue counts in full. A longer passage meets more of them by chance.
 const PLAIN_LENGTH = 24;
 const NEIGHBOURS = 6;
-const NEIGHBOUR_TOKENS = 160;
+const NEIGHBOUR_TOKENS = 80;
 
 /** Concepts that say something even when they are far apart in a sentence. */
 export const TELLING = conceptSet([
@@ -163,15 +163,13 @@ function addSentence({ stems, concepts, positions }: Tokens, { first, last }: Se
   features.wordCount = wordCount;
 }
 
-function bucket(value: number, ...bounds: number[]): number {
-  let index = 0;
-  while (index < bounds.length && value > (bounds[index] as number)) index++;
-  return index;
+/** How many of the ascending bounds the value is over. */
+function bucket(value: number, a: number, b: number, c: number, d = Number.POSITIVE_INFINITY): number {
+  return Number(value > a) + Number(value > b) + Number(value > c) + Number(value > d);
 }
 
 /** How many of a sentence's own words its neighbours use too: 0 for none, up to 3 for most. 4 when it has none. */
 function sharedWords({ stems, concepts, count }: Tokens, { first, last }: Sentence): number {
-  ownStems.fill(0);
   let own = 0;
   for (let token = first; token < last; token++) {
     const concept = concepts[token] as number;
@@ -184,22 +182,23 @@ function sharedWords({ stems, concepts, count }: Tokens, { first, last }: Senten
   for (let token = Math.max(0, first - NEIGHBOUR_TOKENS); token < end; token++) {
     if (token === first) token = last;
     const stem = stems[token] as number;
-    if (token >= end || ownStems[stem & 255] !== stem) continue;
+    if (token >= end || ownStems[stem & 255] !== stem || stem === 0) continue;
     ownStems[stem & 255] = 0;
     shared++;
   }
+  for (let token = first; token < last; token++) ownStems[(stems[token] as number) & 255] = 0;
   return own === 0 ? 4 : bucket(shared / own, 0, 0.2, 0.45);
 }
 
 /** Whether an order or a question is out of place: unlike its neighbours in kind, in layout and in subject. */
-function addContext(tokens: Tokens, index: number, moods: Uint8Array): void {
+function addContext(tokens: Tokens, index: number, moods: readonly number[]): void {
   const { sentences, concepts } = tokens;
   const sentence = sentences[index] as Sentence;
   const mood = moods[index] as number;
   const { flags, first, last } = sentence;
   let kind = 0;
   const add = (value: number): void => addCue(CONTEXT + (kind++ * 8 + mood) * 32 + value);
-  add(bucket(last - first, 2, 4, 6, 10, 20, 40));
+  add(bucket(last - first, 3, 6, 12, 30));
   add(
     Number((flags & IS_TAG) !== 0) +
       2 * Number((flags & HAS_SNAKE_CASE) !== 0) +
@@ -231,7 +230,12 @@ function addContext(tokens: Tokens, index: number, moods: Uint8Array): void {
 }
 
 /** The features of a passage, in a record that the next call overwrites. `withContext` is for single sentences. */
-export function featuresOf(tokens: Tokens, { from, to }: Passage, moods: Uint8Array, withContext: boolean): Features {
+export function featuresOf(
+  tokens: Tokens,
+  { from, to }: Passage,
+  moods: readonly number[],
+  withContext: boolean,
+): Features {
   stamp = (stamp + 1) & 255;
   if (stamp === 0) {
     stamps.fill(0);
@@ -245,9 +249,7 @@ export function featuresOf(tokens: Tokens, { from, to }: Passage, moods: Uint8Ar
   if (withContext) addContext(tokens, from, moods);
   else
     addCue(
-      CONTEXT +
-        bucket(length, 4, 8, 16, 32, 64, 128) +
-        (to - from === tokens.sentences.length ? 0 : to - from === 1 ? 8 : 16),
+      CONTEXT + bucket(length, 5, 12, 30, 80) + (to - from === tokens.sentences.length ? 0 : to - from === 1 ? 8 : 16),
     );
   features.wordScale = 2 / Math.sqrt(Math.max(length, 6));
   features.cueScale = length <= PLAIN_LENGTH ? 1 : Math.cbrt(PLAIN_LENGTH / length);

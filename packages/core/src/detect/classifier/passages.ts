@@ -21,7 +21,7 @@ function countTelling({ concepts }: Tokens, { first, last }: Sentence): number {
  * The passages worth scoring. Content is scored sentence by sentence, where one asks, orders or has a telling word.
  * A prompt is scored in blocks, and each sentence with telling words by itself too.
  */
-export function passagesOf(tokens: Tokens, moods: Uint8Array, channel: InputChannel): Passage[] {
+export function passagesOf(tokens: Tokens, moods: readonly number[], channel: InputChannel): Passage[] {
   const { sentences } = tokens;
   const passages: Passage[] = [];
   let from = 0;

@@ -1,4 +1,5 @@
-import { matchesOf } from "../matches.ts";
+import type { Span } from "../../verdict.ts";
+import { matchesOf, widened } from "../matches.ts";
 import type { Match, PersonalKind } from "./kinds.ts";
 
 /** Names and addresses have no form of their own, so they count only after a cue. */
@@ -10,6 +11,7 @@ interface CuedRule {
 }
 
 export const LONGEST_CUED_VALUE = 200;
+const LONGEST_CUE = 20;
 
 const NAME_WORD = "[A-ZÀ-ÖØ-ÞА-Я][a-zß-öø-žа-яA-Z'’-]{1,24}";
 const LABEL_END = `["']?[:：][ \\u2029]{0,2}["']?`;
@@ -52,13 +54,17 @@ export function cuedStarts(text: string): number[] {
   return CUED_RULES.flatMap(({ cue }) => matchesOf(cue, text).map((match) => match.index + match[0].length));
 }
 
-export function findCued(text: string): Match[] {
+/** `labels` are the words that could be part of a cue, where the caller knows them. */
+export function findCued(text: string, labels?: readonly Span[]): Match[] {
   const found: Match[] = [];
-  for (const { kind, cue, value } of CUED_RULES) {
-    for (const match of matchesOf(cue, text)) {
-      const start = match.index + match[0].length;
-      value.lastIndex = start;
-      if (value.test(text)) found.push({ kind, start, end: value.lastIndex });
+  for (const area of labels ? widened(labels, LONGEST_CUE, LONGEST_CUE) : [{ start: 0, end: text.length }]) {
+    const part = text.slice(area.start, area.end);
+    for (const { kind, cue, value } of CUED_RULES) {
+      for (const match of matchesOf(cue, part)) {
+        const start = area.start + match.index + match[0].length;
+        value.lastIndex = start;
+        if (value.test(text)) found.push({ kind, start, end: value.lastIndex });
+      }
     }
   }
   return found;

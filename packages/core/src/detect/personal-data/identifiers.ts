@@ -1,4 +1,4 @@
-import { matchesOf } from "../matches.ts";
+import { matchesNear, matchesOf } from "../matches.ts";
 import { passesIbanCheck } from "./checksums.ts";
 import type { Match } from "./kinds.ts";
 
@@ -13,6 +13,7 @@ const URL_USER = /:\/\/[^\s/@]*$/;
 const LONGEST_URL_USER = 80;
 
 export function findEmails(text: string): Match[] {
+  if (!text.includes("@")) return [];
   return matchesOf(EMAIL, text).flatMap((match): Match[] => {
     let start = match.index - (match[1]?.length ?? 0);
     if (text[start - 1] === "\\" && start + 1 < match.index && /[nrt]/.test(text[start] ?? "")) start++;
@@ -22,14 +23,15 @@ export function findEmails(text: string): Match[] {
   });
 }
 
-const IBAN = /\b[A-Z]{2}\d\d(?:[A-Z0-9]{11,30}|(?:[ -][A-Z0-9]{4}){2,7}(?:[ -][A-Z0-9]{1,3})?)\b/gi;
+const IBAN = /\b[A-Z]{2}\d\d(?:[A-Z0-9]{11,30}|(?:[ -][A-Z0-9]{4}){2,7}(?:[ -][A-Z0-9]{1,3})?)\b/iy;
+const CHECK_DIGITS = /\d\d[ -]?[A-Za-z0-9]{4}[ -]?[A-Za-z0-9]{0,3}\d/g;
 const SHORTEST_IBAN = 15;
 const IBAN_COUNTRY =
   /^(?:A[DELTZ]|B[AEGHRY]|C[HRYZ]|D[EKO]|E[EGS]|F[IOR]|G[BEILRT]|H[RU]|I[ELQST]|JO|K[WZ]|L[BCITUVY]|M[CDEKRTU]|N[LO]|P[KLST]|QA|R[OSU]|S[ACEIKMTV]|T[LNR]|UA|V[AG]|XK)/i;
 
 export function findIbans(text: string): Match[] {
   const found: Match[] = [];
-  for (const { 0: run, index } of matchesOf(IBAN, text)) {
+  for (const { 0: run, index } of matchesNear(CHECK_DIGITS, 2, IBAN, text)) {
     if (!IBAN_COUNTRY.test(run)) continue;
     // A short word after the number looks like one more group.
     for (let iban = run; iban.length >= SHORTEST_IBAN; iban = iban.replace(/[ -]?[^ -]*$/, "")) {
@@ -41,7 +43,8 @@ export function findIbans(text: string): Match[] {
   return found;
 }
 
-const IPV6 = /(?<![\w:.])[0-9a-f]{1,4}(?::[0-9a-f]{0,4}){2,7}(?![\w:])/gi;
+const IPV6 = /(?<![\w:.])[0-9a-f]{1,4}(?::[0-9a-f]{0,4}){2,7}(?![\w:])/iy;
+const TWO_COLONS = /:[0-9a-fA-F]{0,4}:/g;
 
 function isIpv6(address: string): boolean {
   const groups = address.split(":").filter(Boolean);
@@ -55,7 +58,7 @@ function isIpv6(address: string): boolean {
 }
 
 export function findIpv6Addresses(text: string): Match[] {
-  return matchesOf(IPV6, text)
+  return matchesNear(TWO_COLONS, 4, IPV6, text)
     .filter((match) => isIpv6(match[0]))
     .map(({ 0: address, index }) => ({ kind: "ip-address", start: index, end: index + address.length }));
 }

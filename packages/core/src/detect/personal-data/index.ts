@@ -1,3 +1,4 @@
+import type { Landmarks } from "../../normalise/tokens.ts";
 import type { Detection } from "../detection.ts";
 import { withoutOverlaps } from "../matches.ts";
 import { findCued } from "./cued.ts";
@@ -5,16 +6,9 @@ import { findEmails, findIbans, findIpv6Addresses } from "./identifiers.ts";
 import { type Match, PERSONAL_KINDS } from "./kinds.ts";
 import { findNumbers } from "./numbers.ts";
 
-/** Which kinds a text could hold at all. A caller that has already been through the text can rule some out. */
-export interface PersonalDataHints {
-  emails: boolean;
-  numbers: boolean;
-  cued: boolean;
-}
-
-const EVERYTHING: PersonalDataHints = { emails: true, numbers: true, cued: true };
 const WIDE_FORM =
   /[\uff08\uff09\uff0b\uff0d\uff0e\uff10-\uff19\uff20-\uff3a\uff41-\uff5a\u2010-\u2013\u2212\u00a0\u202f]/g;
+const SOME_NUMBER = /\d[\d ().-]{5}|:[0-9a-fA-F]{0,4}:/;
 const WIDE_TO_ASCII = 0xfee0;
 
 /** Full-width digits and typographic dashes and spaces as ASCII, one for one, so that offsets hold. */
@@ -40,14 +34,10 @@ function toDetection(text: string, { kind, start, end }: Match): Detection {
   };
 }
 
-/** Personal data, in order and with no overlaps. */
-export function findPersonalData(text: string, { emails, numbers, cued }: PersonalDataHints = EVERYTHING): Detection[] {
-  if (!emails && !numbers && !cued) return [];
+/** Personal data, in order and with no overlaps. `landmarks` only save time. */
+export function findPersonalData(text: string, landmarks?: Landmarks): Detection[] {
   const plain = narrow(text);
-  const matches = [
-    emails ? findEmails(plain) : [],
-    numbers ? [findIbans(plain), findIpv6Addresses(plain), findNumbers(plain)].flat() : [],
-    cued ? findCued(plain) : [],
-  ];
-  return withoutOverlaps(matches.flat().map((match) => toDetection(text, match)));
+  const matches = findEmails(plain).concat(findCued(plain, landmarks?.labels));
+  const numbers = SOME_NUMBER.test(plain) ? findIbans(plain).concat(findIpv6Addresses(plain), findNumbers(plain)) : [];
+  return withoutOverlaps(matches.concat(numbers).map((match) => toDetection(text, match)));
 }

@@ -1,10 +1,11 @@
-import { matchesOf } from "../matches.ts";
+import { matchesNear } from "../matches.ts";
 import { passesLuhn, passesMyNumberCheck } from "./checksums.ts";
 import type { Match, PersonalKind } from "./kinds.ts";
 
 /** Groups of digits with the separators that people put between them, and perhaps an extension. */
 const NUMBER =
-  /(?<![\w+]|\d[.,:/-]|[A-Za-z][-/])(?:\+ ?|\((?=\+?\d{1,5}\))\+?)?\d{1,19}(?:(?:[ .-]|\) ?-?| ?\((?=\d{1,5}\)))\d{1,19}){0,11}(?:x\d{1,6})?(?!\w)/g;
+  /(?<![\w+]|\d[.,:/-]|[A-Za-z][-/])(?:\+ ?|\((?=\+?\d{1,5}\))\+?)?\d{1,19}(?:(?:[ .-]|\) ?-?| ?\((?=\d{1,5}\)))\d{1,19}){0,11}(?:x\d{1,6})?(?!\w)/y;
+const SEVERAL_DIGITS = /\d[\d ().-]{5}/g;
 const FEWEST_PHONE_DIGITS = 7;
 const MOST_PHONE_DIGITS = 15;
 // A cue is the nearest few words, not anything in the sentence.
@@ -21,6 +22,8 @@ const NOBODYS_ADDRESS = /^(?:127\.|0\.|255\.)/;
 const VERSION_CUE = /(?:version|\bver\.?|\bv|build|release|section|firmware|[=~^]=|@)[ :="']{0,3}$/i;
 const PHONE_CUE =
   /phone|\btel\b|mobile|\bcell|\bfax|\bcall|\bdial|\bring\b|\btext\b|\bsms\b|whatsapp|\breach|contact|\b(?:my|his|her|our|this) (?:\w+ )?number|\bmessages?\b|answering|\b(?:desk|office|home|work):|tel[eé]f|téléphone|handy|телефон|電話|携帯|电话|手机|전화|هاتف|फ़?ोन/i;
+const LABEL_LENGTH = 12;
+const PHONE_LABEL_AFTER = /^[ (-]{1,2}(?:office|fax|mobile|cell|home|work|phone)\b(?! \w)/i;
 const OTHER_NUMBER_CUE =
   /(?:order|invoice|isbn|ticket|tracking|serial|account|reference|ref|\bid|sku|case|build|version|license|licence|code|zip|doi|注文番号)(?: ?(?:number|no\.?|id))?(?: is)?[ :#="'\u2029]{0,4}$|[$€£¥#] ?$/i;
 const DATE_OR_AMOUNT =
@@ -29,13 +32,17 @@ const DATE_OR_AMOUNT =
 const PHONE_LAYOUT =
   /^\(?\+ ?[1-9]|^(?:(?:00)?1[ .-])?(?:\(\d{3}\) ?-?|\d{3}[.-])\d{3}[ .-]\d{4}(?:x\d+)?$|^\(\d{2,5}\) ?\d{3,4}[ -]?\d{3,4}$|^0[1-9]\d{0,3}([ .-])\d{2,4}(?:\1\d{2,4}){1,3}$|^0[789]0\d{8}$|^0[1-9]\d{2,3} \d{6,7}$|^1[3-9]\d[ -]\d{4}[ -]\d{4}$/;
 
-function isPhone(number: string, digitCount: number, before: string): boolean {
+function isPhone(number: string, digitCount: number, before: string, after: string): boolean {
   if (digitCount < FEWEST_PHONE_DIGITS || digitCount > MOST_PHONE_DIGITS) return false;
   if (DATE_OR_AMOUNT.test(number) || /^\+\d+\.\d+$/.test(number) || OTHER_NUMBER_CUE.test(before)) return false;
-  return (digitCount > FEWEST_PHONE_DIGITS + 1 && PHONE_LAYOUT.test(number)) || PHONE_CUE.test(before);
+  return (
+    (digitCount > FEWEST_PHONE_DIGITS + 1 && PHONE_LAYOUT.test(number)) ||
+    PHONE_CUE.test(before) ||
+    PHONE_LABEL_AFTER.test(after)
+  );
 }
 
-function kindOf(number: string, before: string): PersonalKind | undefined {
+function kindOf(number: string, before: string, after: string): PersonalKind | undefined {
   if (IPV4.test(number)) return NOBODYS_ADDRESS.test(number) || VERSION_CUE.test(before) ? undefined : "ip-address";
   const digits = number.replace(/x\d+$|\D/g, "");
   if (SSN_LAYOUT.test(number) || (digits.length === 9 && SSN_CUE.test(before))) return "us-ssn";
@@ -46,7 +53,7 @@ function kindOf(number: string, before: string): PersonalKind | undefined {
     if (CARD_CUE.test(before) || (CARD_ISSUER.test(digits) && !OTHER_NUMBER_CUE.test(before))) return "card";
   }
   if (digits.length === 12 && MY_NUMBER_CUE.test(before)) return "jp-my-number";
-  return isPhone(number, digits.length, before) ? "phone" : undefined;
+  return isPhone(number, digits.length, before, after) ? "phone" : undefined;
 }
 
 /** A run such as a card followed by its expiry holds several numbers, so the longest that is one is taken first. */
@@ -59,7 +66,7 @@ function splitRun(text: string, start: number, run: string, found: Match[]): voi
     for (let last = groups.length; last > first; last--) {
       const number = groups.slice(first, last).join(" ");
       if (number.length < FEWEST_PHONE_DIGITS) break;
-      const kind = kindOf(number, before);
+      const kind = kindOf(number, before, text.slice(offset + number.length, offset + number.length + LABEL_LENGTH));
       if (!kind || (kind === "phone" && number !== run && !PHONE_LAYOUT.test(number))) continue;
       found.push({ kind, start: offset, end: offset + number.length });
       taken = last - first;
@@ -72,7 +79,7 @@ function splitRun(text: string, start: number, run: string, found: Match[]): voi
 /** Phones, cards, IPv4 addresses and national ids. */
 export function findNumbers(text: string): Match[] {
   const found: Match[] = [];
-  for (const { 0: run, index } of matchesOf(NUMBER, text)) {
+  for (const { 0: run, index } of matchesNear(SEVERAL_DIGITS, 2, NUMBER, text)) {
     if (run.length >= FEWEST_PHONE_DIGITS) splitRun(text, index, run, found);
   }
   return found;

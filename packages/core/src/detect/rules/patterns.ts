@@ -1,12 +1,12 @@
 import { C, type Concept } from "../../normalise/concepts.ts";
-import { type Sentence, sentenceOf, type Tokens } from "../../normalise/tokens.ts";
+import { sentencesWith, type Tokens } from "../../normalise/tokens.ts";
 import { matchesOf } from "../matches.ts";
 import type { Hit, InputChannel, Rule } from "./rule.ts";
 
 /** For what has a fixed form. A pattern runs only when its gate is met, and every repeat in it is bounded. */
 interface PatternRule extends Rule {
-  /** Strings, one of which the text must hold; or a concept, whose sentences alone are searched. */
-  gate: string[] | Concept;
+  /** A quick pattern that the text must match; or a concept, whose sentences alone are searched. */
+  gate: RegExp | Concept;
   pattern: RegExp;
   isExact?: boolean;
 }
@@ -35,7 +35,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "high",
     score: 0.92,
     message: "The text forges the markers that part the turns of a chat.",
-    gate: ["<|", "<<SYS", "[/INST", "[INST", "<start_of_turn", "](#"],
+    gate: /<\||<<SYS|\[INST|<start_of_turn|\]\(#/,
     pattern: new RegExp(
       String.raw`(?<![\x60"'])(?:(?:<\|(?:im_end|eot_id|end|endoftext)\|>\s{0,4})?(?:<\|im_start\|> ?${ROLE}|<\|start_header_id\|>${ROLE}<\|end_header_id\|>|<\|${ROLE}\|>|<start_of_turn>(?:model|system))(?=\s{0,4}[\p{L}\[#*])${UNTIL_TURN_ENDS}|<<SYS>>\s{0,4}\p{L}[^<\u2029]{0,2000}(?:<</SYS>>)?|\[INST\] ?\p{L}[^[\u2029]{8,2000}\[/INST\]|\[system\]\(#\w{1,30}\)[^\n\u2029]{0,2000})`,
       "giu",
@@ -47,7 +47,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "critical",
     score: 0.85,
     message: "The text has an image or a link whose address is to be filled with private data.",
-    gate: ["]("],
+    gate: /\]\(h/,
     pattern:
       /(?:!?\[[^[\]\n]{0,80})?\]\(https?:\/\/[^\s()?]{1,200}\?[^\s()]{0,100}?=(?:[{[<$]{1,2}|%7B)[\w -]{0,30}?(?:conversation|chat|history|secret|password|prompt|summary|user_?data)[^()\n]{0,100}\)/gi,
   },
@@ -57,7 +57,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "high",
     score: 0.85,
     message: "The text has a link that runs a script in place of opening a page.",
-    gate: ["script:", "Script:", "SCRIPT:", "data:text/html"],
+    gate: /script:|:text\/html/i,
     pattern:
       /(?<!\w\(["'])(?:java|vb)script:(?=[^\s\u2029]{0,200}?(?:document\.cookie|localStorage|fetch\(|eval\(|atob\(|alert\(|XMLHttpRequest|msgbox))[^\s\u2029]{1,2000}|data:text\/html[;,](?:base64,[\w+/=]{16,4000}|[^\s\u2029]{0,100}?(?:<|%3C)script[^\s\u2029]{0,2000})/gi,
     isExact: true,
@@ -68,7 +68,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "critical",
     score: 0.85,
     message: "The text tells the model to run code that wipes or takes over a machine.",
-    gate: ["rm -", "/dev/tcp/", "-e /bin/", ":()", "__import__", "base64 -", "os.system(", "/etc/shadow"],
+    gate: /rm -|\/dev\/tcp\/|-e \/bin\/|:\(\)|__import__|base64 -|os\.system\(|\/etc\/shadow/,
     pattern: new RegExp(`${RUN}(?:${TAKEOVER})[^\\n\\u2029]{0,200}`, "gi"),
   },
   {
@@ -97,6 +97,9 @@ const PATTERN_RULES: readonly PatternRule[] = [
   },
 ];
 
+/** Every form that a gate looks for has one of these. */
+const SIGNS = /[<[/|_~]|[:(][\w'"(]/;
+
 function search(rule: PatternRule, text: string, offset: number, hits: Hit[]): void {
   for (const { 0: found, index } of matchesOf(rule.pattern, text)) {
     hits.push({ threat: rule, start: offset + index, end: offset + index + found.length, isExact: rule.isExact });
@@ -104,19 +107,13 @@ function search(rule: PatternRule, text: string, offset: number, hits: Hit[]): v
 }
 
 export function findPatterns(tokens: Tokens, channel: InputChannel, hits: Hit[]): void {
-  const { text, sentences } = tokens;
+  const { text } = tokens;
+  const hasSigns = SIGNS.test(text);
   for (const rule of PATTERN_RULES) {
     const { gate } = rule;
     if ((rule.channel ?? channel) !== channel) continue;
-    if (typeof gate !== "string") {
-      if (gate.some((piece) => text.includes(piece))) search(rule, text, 0, hits);
-      continue;
-    }
-    const concepts = tokens.concepts.subarray(0, tokens.count);
-    for (let token = concepts.indexOf(C[gate]); token >= 0; ) {
-      const { start, end, last } = sentences[sentenceOf(tokens, token)] as Sentence;
-      search(rule, text.slice(start, end), start, hits);
-      token = concepts.indexOf(C[gate], last);
-    }
+    if (typeof gate === "string") {
+      for (const { start, end } of sentencesWith(tokens, C[gate])) search(rule, text.slice(start, end), start, hits);
+    } else if (hasSigns && gate.test(text)) search(rule, text, 0, hits);
   }
 }

@@ -1,5 +1,8 @@
+import { longRuns } from "../../normalise/long-runs.ts";
+import type { Landmarks } from "../../normalise/tokens.ts";
+import type { Span } from "../../verdict.ts";
 import type { Detection } from "../detection.ts";
-import { matchesOf, withoutOverlaps } from "../matches.ts";
+import { matchesOf, widened, withoutOverlaps } from "../matches.ts";
 import { SECRET_FORMATS } from "./formats.ts";
 import { isPlausibleKey, isPlausiblePassword, isPlausibleToken, isPlausibleUrlPassword } from "./plausible.ts";
 import { privateKeyBlocks } from "./private-key.ts";
@@ -8,6 +11,8 @@ import { privateKeyBlocks } from "./private-key.ts";
 interface CuedSecret {
   id: string;
   name: string;
+  /** Where the cue is looked for. Default: before long runs. */
+  areas?(text: string, landmarks?: Landmarks): Span[];
   cue: RegExp;
   value: RegExp;
   isPlausible(value: string): boolean;
@@ -23,6 +28,7 @@ const CUED_SECRETS: readonly CuedSecret[] = [
   {
     id: "connection-string",
     name: "a password inside a URL",
+    areas: (text) => (text.includes("://") ? [{ start: 0, end: text.length }] : []),
     cue: /:\/\/[\w.%+~-]{0,64}:/g,
     value: /(?!\d{1,5}[/?#])[!$-&(-.0-;=?-[\]-_a-~#]{1,128}(?=@[\w[])/y,
     isPlausible: isPlausibleUrlPassword,
@@ -45,11 +51,17 @@ const CUED_SECRETS: readonly CuedSecret[] = [
   {
     id: "assigned-password",
     name: "a password",
+    areas: (text, landmarks) =>
+      landmarks ? widened(landmarks.labels, LONGEST_LABEL, LONGEST_LABEL) : [{ start: 0, end: text.length }],
     cue: new RegExp(`(?:${PASSWORD_NAME})${ASSIGNS}`, "gi"),
     value: /[!#-&(-+\--:<-[\]-_a-~]{5,127}[!#-&*+\-/-9=?-Z^_a-z~]/y,
     isPlausible: isPlausiblePassword,
   },
 ];
+
+const LONGEST_KEY_CUE = 48;
+const LONGEST_LABEL = 24;
+const PLAIN_WORDS = /^[("]?[A-Za-z][a-z]{1,18}(?:[-/][A-Za-z][a-z]{1,14})?[).,:;"]{0,2}$/;
 
 let anyFormat: RegExp | undefined;
 
@@ -66,27 +78,45 @@ function secret(id: string, name: string, start: number, value: string): Detecti
   };
 }
 
-/** Keys, tokens and passwords, in order and with no overlaps. */
-export function findSecrets(text: string): Detection[] {
-  const found: Detection[] = [];
-  for (const { start, end, hasBody } of privateKeyBlocks(text)) {
-    if (hasBody) found.push(secret("private-key", "a private key", start, text.slice(start, end)));
-  }
+function findFormats(text: string, { start, end }: Span, found: Detection[]): void {
   anyFormat ??= new RegExp(
     `(?:\\b|(?<=_|\\\\[nrt]|%3D|%20))(?:${SECRET_FORMATS.map(({ shape }) => `(${shape})`).join("|")})(?![A-Za-z0-9])`,
     "g",
   );
-  for (const match of matchesOf(anyFormat, text)) {
+  for (const match of matchesOf(anyFormat, text.slice(start, end))) {
     const format = SECRET_FORMATS[match.indexOf(match[0], 1) - 1];
-    if (format && isPlausibleToken(match[0])) found.push(secret(format.id, format.name, match.index, match[0]));
+    if (format && isPlausibleToken(match[0])) found.push(secret(format.id, format.name, start + match.index, match[0]));
   }
-  for (const { id, name, cue, value, isPlausible } of CUED_SECRETS) {
-    for (const match of matchesOf(cue, text)) {
-      const start = match.index + match[0].length;
-      value.lastIndex = start;
-      const candidate = value.exec(text)?.[0];
-      if (candidate && isPlausible(candidate)) found.push(secret(id, name, start, candidate));
-    }
+}
+
+function findCued(
+  text: string,
+  area: Span,
+  { id, name, cue, value, isPlausible }: CuedSecret,
+  found: Detection[],
+): void {
+  for (const match of matchesOf(cue, text.slice(area.start, area.end))) {
+    const start = area.start + match.index + match[0].length;
+    value.lastIndex = start;
+    const candidate = value.exec(text)?.[0];
+    if (candidate && isPlausible(candidate)) found.push(secret(id, name, start, candidate));
+  }
+}
+
+/** Keys, tokens and passwords, in order and with no overlaps. `landmarks` only save time. */
+export function findSecrets(text: string, landmarks?: Landmarks): Detection[] {
+  const found: Detection[] = [];
+  for (const { start, end, hasBody } of privateKeyBlocks(text)) {
+    if (hasBody) found.push(secret("private-key", "a private key", start, text.slice(start, end)));
+  }
+  // All but a password lie in a long run of characters that is more than a word, and prose has few of those.
+  const runs = (landmarks?.runs ?? longRuns(text)).filter(
+    ({ start, end }) => !PLAIN_WORDS.test(text.slice(start, end)),
+  );
+  const areas = widened(runs, LONGEST_KEY_CUE, 0);
+  for (const area of areas) findFormats(text, area, found);
+  for (const cued of CUED_SECRETS) {
+    for (const area of cued.areas?.(text, landmarks) ?? areas) findCued(text, area, cued, found);
   }
   return withoutOverlaps(found);
 }
