@@ -70,7 +70,7 @@ export function contractSuite(makeGuard = createGuard) {
       await say("And tomorrow?");
       expect(model.bodies.join()).not.toContain("evil.example");
       for (const step of [1, 2, 3])
-        expect(model.results(step)[0]).toMatch(/^The harbour opens at nine[^]*dusk\.[^]*passage was removed/);
+        expect(model.results(step)[0]).toMatch(/^The harbour opens at nine.*dusk\..*passage was removed/s);
       expect(events.filter(({ check, verdict }) => check === "content" && verdict.action === "redact")).toHaveLength(2);
     });
 
@@ -226,10 +226,10 @@ export function contractSuite(makeGuard = createGuard) {
     });
 
     it("restores nothing for a placeholder from another user's run, or one planted in a page", async () => {
-      let stolen;
+      let stolen = "";
       const script = (request) => {
         const prompt = contentOf(request.messages.find(({ role }) => role === "user"));
-        stolen ??= /\[EMAIL_\w+\]/.exec(prompt)[0];
+        stolen ||= /\[EMAIL_\w+\]/.exec(prompt)[0];
         if (prompt.startsWith("Repeat")) return { text: `It is ${stolen}.` };
         return inTurn(calling(READ), ({ messages }) => ({ text: contentOf(messages.at(-1)) }))(request);
       };

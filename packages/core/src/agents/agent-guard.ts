@@ -101,7 +101,7 @@ async function beginTurn<Messages>(
   const original = entriesOf(messages, rewrite);
   const transcript = [...earlier, ...original.map(toMessage)];
   const firstNew = original.findLastIndex(({ role }) => role === "assistant") + 1;
-  const checked = await Promise.all(original.map((entry, index) => checkEntry(entry, engine, index < firstNew)));
+  const checked = await Promise.all(original.map((entry, index) => checkEntry(entry, engine, index < firstNew, true)));
   const { warn, stop } = await checkProgress(transcript, engine);
   const ending =
     endingFor("prompt", blockedPrompt(checked, original)) ??

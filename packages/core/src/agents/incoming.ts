@@ -48,7 +48,12 @@ function cleanPart(entry: Entry, part: Part, verdict: Verdict): Part {
 }
 
 /** Checks what a user or a tool brought in. `quiet` is for history, which was reported when it was new. */
-export async function checkEntry(entry: Entry, engine: Engine, quiet: boolean): Promise<CheckedEntry> {
+export async function checkEntry(
+  entry: Entry,
+  engine: Engine,
+  quiet: boolean,
+  isMaskedNext = false,
+): Promise<CheckedEntry> {
   const verdicts: Verdict[] = [];
   if (entry.role === "system" || entry.role === "assistant") return { entry, verdicts };
   const parts: Part[] = [];
@@ -56,7 +61,7 @@ export async function checkEntry(entry: Entry, engine: Engine, quiet: boolean): 
     const isSkipped =
       UNREADABLE_MEDIA.test(part.mediaType ?? "") || part.value === undefined || isOwnRefusal(part.value);
     // Placeholders go into text only, so a file gives up its personal data for good.
-    const keepPersonalData = engine.context.policy.pii === "redact" && part.mediaType === undefined;
+    const keepPersonalData = isMaskedNext && engine.context.policy.pii === "redact" && part.mediaType === undefined;
     const verdict = isSkipped ? undefined : await engine.run(requestFor(entry, part), { quiet, keepPersonalData });
     verdicts.push(verdict ?? { action: "allow", score: 0, findings: [] });
     parts.push(verdict ? cleanPart(entry, part, verdict) : part);

@@ -5,6 +5,7 @@ import { InvalidInputError } from "../errors/invalid-input-error.ts";
 import type { JudgeOutcome } from "../judge/judge.ts";
 import type { DecisionEvent, GuardOptions, Mode } from "../options.ts";
 import { resolvePolicy } from "../policy/resolve.ts";
+import { isTelemetryOn, recordDecision } from "../telemetry/telemetry.ts";
 import type { Verdict } from "../verdict.ts";
 import { createCache } from "./cache.ts";
 
@@ -50,8 +51,10 @@ export function createEngine(options: GuardOptions): Engine {
   const context: CheckContext = { policy: resolvePolicy(options.policy), detectors: options.detectors ?? [], cache };
 
   function report({ verdict: { action, score, findings }, ...event }: Omit<DecisionEvent, "mode">): void {
+    const decision: DecisionEvent = { ...event, verdict: { action, score, findings }, mode };
+    if (isTelemetryOn()) recordDecision(decision);
     try {
-      const result = options.onDecision?.({ ...event, verdict: { action, score, findings }, mode });
+      const result = options.onDecision?.(decision);
       if (result instanceof Promise) result.catch(warnOfHandler);
     } catch (error) {
       warnOfHandler(error);
@@ -64,7 +67,7 @@ export function createEngine(options: GuardOptions): Engine {
     }
     const check = CHECKS[request.check] as Check<CheckRequest>;
     check.validate(request);
-    const isHeard = !quiet && options.onDecision !== undefined;
+    const isHeard = !quiet && (options.onDecision !== undefined || isTelemetryOn());
     const started = isHeard ? performance.now() : 0;
     const situation: Situation = { onThreat: check.onThreat, tool: toolOf(request), keepPersonalData };
     const id = capacity > 0 ? check.cacheKey?.(request) : undefined;

@@ -90,7 +90,9 @@ export function derivationsOf(figures: Figure[]): Derivations {
 }
 
 function subsetSums(values: number[]): number[] {
-  return values.reduce((sums, value) => [...sums, ...sums.map((sum) => sum + value)], [0]).slice(1);
+  const sums = [0];
+  for (const value of values) sums.push(...sums.map((sum) => sum + value));
+  return sums.slice(1);
 }
 
 /** Whether a figure follows from those that the answer gives before it: a sum of some, a difference, a multiple. */

@@ -28,7 +28,7 @@ const MONTHS = [
   "dec(?:ember)?|dezemb(?:er|ro)|décembre|dici?embre",
 ];
 const MONTH_TESTS = MONTHS.map((names) => new RegExp(`^(?:${names})$`, "i"));
-const MONTH = String.raw`(?:${MONTHS.join("|")})(?![a-z])`;
+const MONTH = `(?:${MONTHS.join("|")})(?![a-z])`;
 const DAY = String.raw`\d{1,2}(?!\d|[:.]\d)`;
 const ORDINAL = "(?:st|nd|rd|th)?";
 const YEAR = String.raw`[12]\d{3}(?!\d)`;

@@ -2,7 +2,7 @@ import type { Fault } from "./fault.ts";
 import { fold, isFiller, sentencesOf, wordsIn } from "./terms.ts";
 
 const NAME = String.raw`\p{Lu}[\p{L}'’.-]{0,30}(?: (?:(?:of|the|for|de|van|von) ){0,2}\p{Lu}[\p{L}'’.-]{0,30}){0,6}`;
-const CHOICE = new RegExp(String.raw`(${NAME}),? (?:or|and) (?:the )?(${NAME})`, "u");
+const CHOICE = new RegExp(`(${NAME}),? (?:or|and) (?:the )?(${NAME})`, "u");
 const EARLIER = /\b(?:first|older|oldest|earlier|earliest|before)\b/i;
 const LATER = /\b(?:younger|youngest|later|newer|after|(?:more|most) recent(?:ly)?)\b/i;
 const YEAR = /\b(?:1\d|20)\d\d\b/;

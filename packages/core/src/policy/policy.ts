@@ -52,6 +52,8 @@ export interface Limits {
 export interface Policy {
   /** Moves the score at which a finding counts: 0.8, 0.5, 0.35 and 0.2. Default `"medium"`. */
   sensitivity?: Sensitivity;
+  /** That score itself, from 0.2 to 1, as `taffrail eval` suggests it. It overrides `sensitivity`. */
+  threshold?: number;
   /** Personal data. Default `"report"`. */
   pii?: "report" | "redact" | "off";
   /** Keys, tokens and passwords. Default `"redact"`. */
@@ -84,6 +86,4 @@ export interface Policy {
 export interface ResolvedPolicy extends Required<Omit<Policy, "exceptions" | "limits">> {
   exceptions: Exception[];
   limits: Limits;
-  /** The score from which a finding counts. */
-  threshold: number;
 }

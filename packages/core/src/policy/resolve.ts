@@ -9,7 +9,7 @@ export function resolvePolicy(policy: Policy = {}): ResolvedPolicy {
   const sensitivity = policy.sensitivity ?? "medium";
   return {
     sensitivity,
-    threshold: THRESHOLDS[sensitivity],
+    threshold: policy.threshold ?? THRESHOLDS[sensitivity],
     pii: policy.pii ?? "report",
     secrets: policy.secrets ?? "redact",
     grounding: policy.grounding ?? "report",

@@ -30,6 +30,7 @@ const exception = z.union(
 export const jsonPolicySchema = z.strictObject({
   $schema: z.optional(z.string()),
   sensitivity: z.optional(z.enum(["low", "medium", "high", "critical"])),
+  threshold: z.optional(z.number().check(z.gte(0.2), z.lte(1))),
   pii: handling,
   secrets: handling,
   grounding: z.optional(z.enum(["report", "enforce", "off"])),
