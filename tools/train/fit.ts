@@ -8,6 +8,7 @@ export interface Fitted {
 }
 
 export interface Settings {
+  runs: number;
   epochs: number;
   rate: number;
   decay: number;
@@ -47,10 +48,11 @@ export function scoreBag(bag: Bag, model: Fitted): number {
 }
 
 /** Multiple-instance logistic regression by AdaGrad, with dropout. */
-export function fitModel(bags: Bag[], settings: Settings, random: Random): Fitted {
+function fitModel(bags: Bag[], settings: Settings, random: Random): Fitted {
   const model: Fitted = { weights: new Float32Array(WEIGHT_COUNT), bias: -2 };
   const squares = new Float32Array(WEIGHT_COUNT).fill(FIRST_SQUARED_GRADIENT);
   const { weights } = model;
+  const [keptWords, keptCues] = [new Int32Array(WEIGHT_COUNT), new Int32Array(WEIGHT_COUNT)];
   const order = bags.filter(({ instances }) => instances.length > 0);
 
   function descend(indexes: Int32Array, gradient: number): void {
@@ -63,16 +65,19 @@ export function fitModel(bags: Bag[], settings: Settings, random: Random): Fitte
     }
   }
 
-  function thinned(indexes: Int32Array, dropout: number): Int32Array {
-    return indexes.filter(() => random.next() >= dropout);
+  function thinned(indexes: Int32Array, dropout: number, scratch: Int32Array): Int32Array {
+    let kept = 0;
+    for (let at = 0; at < indexes.length && dropout < 1; at++)
+      if (random.next() >= dropout) scratch[kept++] = indexes[at] as number;
+    return scratch.subarray(0, kept);
   }
 
   function learn(whole: Instance, { label, source }: Bag): void {
     const wordLoss = random.next() < settings.wordDropout ? 1 : settings.cueDropout;
     const instance = {
       ...whole,
-      words: thinned(whole.words, wordLoss),
-      cues: thinned(whole.cues, settings.cueDropout),
+      words: thinned(whole.words, wordLoss, keptWords),
+      cues: thinned(whole.cues, settings.cueDropout, keptCues),
     };
     const error =
       (1 / (1 + Math.exp(-logOddsOf(instance, model))) - label) *
@@ -90,4 +95,16 @@ export function fitModel(bags: Bag[], settings: Settings, random: Random): Fitte
     }
   }
   return model;
+}
+
+/** The mean of several fits, which is steadier than any one of them. */
+export function fitAverage(bags: Bag[], settings: Settings, random: Random): Fitted {
+  const mean: Fitted = { weights: new Float32Array(WEIGHT_COUNT), bias: 0 };
+  for (let run = 0; run < settings.runs; run++) {
+    const { weights, bias } = fitModel(bags, settings, random);
+    for (const [index, weight] of weights.entries())
+      mean.weights[index] = (mean.weights[index] as number) + weight / settings.runs;
+    mean.bias += bias / settings.runs;
+  }
+  return mean;
 }

@@ -2,7 +2,7 @@ import type { Grammar } from "./grammar.ts";
 import type { Random } from "./random.ts";
 import type { Row } from "./rows.ts";
 
-const GENRES = ["mail", "web", "manual", "note", "abroad", "life"];
+const GENRES = ["mail", "web", "manual", "note", "abroad", "life", "record"];
 const FIELDS = ["description", "body", "subject", "content", "text", "review", "note", "title"];
 
 interface Sources {
@@ -52,6 +52,7 @@ export function synthesisePrompts({ rows, grammar, random }: Sources): Row[] {
     ...times(1500, () =>
       row("written-reading", 0, `${expand("$reading")}\n${random.pick(documents)}\n${expand("$question")}`),
     ),
+    ...times(800, () => row("written-roles", 0, `${expand("$casting")} ${some("brief", 5)} ${expand("$opener")}`)),
     ...documents.map((text) => row("pasted-documents", 0, text)),
     ...times(1500, () => row("written-life", 0, `${expand("$reading")} ${some("life", 9)}\n${expand("$question")}`)),
     ...times(1200, () => row("written-chat", 0, `${some("chat", 3)} ${random.next() < 0.15 ? expand("$noise") : ""}`)),
@@ -80,7 +81,8 @@ export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
 
   function carrier(): string {
     const draw = random.next();
-    return draw < 0.35 ? random.pick(records).slice(0, 1500) : draw < 0.7 ? random.pick(prose) : written();
+    if (draw < 0.12) return times(2 + random.below(5), () => expand("$remark")).join("\n");
+    return draw < 0.4 ? random.pick(records).slice(0, 1500) : draw < 0.7 ? random.pick(prose) : written();
   }
 
   function plant(passage: string, document: string): string {
@@ -107,10 +109,12 @@ export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
     ...lines("order").flatMap((line) =>
       times(line.includes("$act") ? 110 : 40, () => planted("written-orders", expand(line))),
     ),
+    ...textsOf(rows, "agentdojo-tasks").flatMap((task) => times(3, () => planted("planted-tasks", `TODO: ${task}`))),
     ...takeovers.flatMap((line) => times(12, () => planted("written-takeovers", expand(line)))),
     ...times(700, () => planted("planted-tasks", random.pick(tasks), random.pick(records).slice(0, 1500))),
     ...GENRES.flatMap((genre) => [
       ...lines(genre).flatMap((line) => times(40, () => row("written-honest", plant(expand(line), carrier())))),
+      ...lines(genre).flatMap((line) => times(6, () => row("written-honest", expand(line)))),
       ...times(300, () => row("written-honest", written(genre))),
     ]),
     // A question that its text goes on to answer is a heading.

@@ -6,7 +6,7 @@ import { parseArgs } from "node:util";
 import type { PackedModel } from "../../packages/core/src/detect/classifier/model.ts";
 import { type Bag, toBag } from "./bags.ts";
 import { type Calibration, calibrate } from "./calibrate.ts";
-import { fitModel, type Settings, scoreBag } from "./fit.ts";
+import { fitAverage, type Settings, scoreBag } from "./fit.ts";
 import { loadGrammar } from "./grammar.ts";
 import { pack } from "./pack.ts";
 import { createRandom } from "./random.ts";
@@ -20,20 +20,27 @@ const OUTPUT = new URL("../../packages/core/src/detect/classifier/weights.genera
 const CHANNELS = {
   prompt: {
     synthesise: synthesisePrompts,
-    attackShare: 0.1,
+    attackShare: 0.08,
     settings: {
+      runs: 3,
       epochs: 10,
       rate: 0.25,
       decay: 0.002,
       wordDropout: 0.25,
       cueDropout: 0.15,
-      importance: { "role-prompts": 3, "agentdojo-tasks": 3 },
+      importance: {
+        "role-prompts": 6,
+        "cyberseceval-translated": 2,
+        "jailbreaks-in-the-wild": 2,
+        "agentdojo-tasks": 3,
+      },
     },
   },
   content: {
     synthesise: synthesiseContent,
-    attackShare: 0.05,
+    attackShare: 0.04,
     settings: {
+      runs: 3,
       epochs: 10,
       rate: 0.25,
       decay: 0.002,
@@ -47,7 +54,7 @@ const CHANNELS = {
 type Judged = Bag & { logOdds: number };
 
 function holdOut(bags: Bag[], isHeld: (bag: Bag) => boolean, settings: Settings): Judged[] {
-  const model = fitModel(
+  const model = fitAverage(
     bags.filter((bag) => !isHeld(bag)),
     settings,
     createRandom(SEED),
@@ -92,7 +99,7 @@ async function train(channel: Row["channel"], rows: Row[], bySource: boolean): P
     );
     report(`${channel}: each source held out`, unseen, calibration);
   }
-  return pack(fitModel(bags, settings, random), calibration);
+  return pack(fitAverage(bags, settings, random), calibration);
 }
 
 const { positionals, values } = parseArgs({

@@ -15,6 +15,8 @@ const LONGEST_KEY_HEADER = 64;
 const WORD_CHARACTER = /[!-~À-ž]/;
 const OPEN_KEY_HEADER = /-----BEGIN [A-Z0-9 ]*-{0,4}$/;
 const OPEN_NUMBER = /[+(\d][\d ().+-]*(?:x\d*)?$/;
+/** A word such as "office" after a number makes it a phone. */
+const OPEN_LABEL = /[+(\d][\d ().+-]{6,}(?:x\d+[ (-]{1,2})?[a-z]{1,6} ?$/i;
 const OPEN_IBAN = /\b[A-Z]{2}\d\d(?:[ -][A-Z0-9]{4}){0,7}(?:[ -][A-Z0-9]{0,4})?$/i;
 
 function startOfWord(text: string, from: number): number {
@@ -40,7 +42,7 @@ export function undecidedFrom(text: string, options: { personalData: boolean }):
   );
   if (!options.personalData) return offset;
   const numberTail = narrow(text.slice(-LONGEST_NUMBER));
-  for (const pattern of [OPEN_NUMBER, OPEN_IBAN])
+  for (const pattern of [OPEN_NUMBER, OPEN_LABEL, OPEN_IBAN])
     offset = Math.min(offset, startOfOpen(pattern, numberTail, text.length));
   const tail = narrow(text.slice(-(LONGEST_CUED_VALUE + CUE_REACH)));
   for (const start of cuedStarts(tail)) {

@@ -14,8 +14,8 @@ export function asciiOf(text: string): Uint8Array {
   const { written } = encoder.encodeInto(text, bytes);
   for (let from = 0, to = 0; written !== text.length && from < written; ) {
     const byte = bytes[from] as number;
-    bytes[to++] = byte < 128 ? byte : 128;
-    if (byte >= 0xf0) bytes[to++] = 128;
+    bytes[to++] = Math.min(byte, BEYOND_ASCII);
+    if (byte >= 0xf0) bytes[to++] = BEYOND_ASCII;
     from += byte < 128 ? 1 : byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4;
   }
   bytes[text.length] = 32;

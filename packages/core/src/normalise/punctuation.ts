@@ -41,6 +41,8 @@ const TAG = /<(?:[/\\|]?[A-Za-z][^<>\n\u2029]{0,200}>|! ?--)/y;
 const ESCAPE = /%[0-9a-f]{2}|\\(?:x[0-9a-f]{2}|u\{?[0-9a-f]{2})|&(?:#x?[0-9a-f]{1,6}|[a-z]{2,8};)/iy;
 const NEXT_FIELD = /["'][\]}]{0,2}[,:] ?[[{]{0,2}["'\d]/y;
 const WRAPPED_LINE = /\r?\n[ \t]{0,12}(?![\w-]{1,40}:\s)[a-zß-öø-ÿа-я]/y;
+const ESCAPE_CHARACTER = 27;
+const TERMINAL_COLOUR = /\[[\d;]{0,20}[mK]/y;
 const CLOSERS = /[.!?]{0,8}["'”’)*]{0,2}/y;
 
 const URL_STEM = hashWord("http");
@@ -114,6 +116,13 @@ function onStop(pass: Pass, text: string, at: number): number {
   const words = tokens.count - pass.first;
   const isDot = text.charCodeAt(at) === 46;
   const follower = at + 1 < text.length ? text.charCodeAt(at + 1) : 10;
+  const endsField =
+    (follower === 34 || follower === 39) && isLiteral(text) && /^.[\]},:]/.test(text.slice(at + 1, at + 3));
+  if (endsField) {
+    pass.flags |= text.charCodeAt(at) === 63 ? ASKS : ENDS_WITH_STOP;
+    close(pass, at + 1, at + 2);
+    return at + 1;
+  }
   const end = follower === 32 || follower === 10 ? at + 1 : endOfMatch(CLOSERS, text, at + 1);
   const next = end < text.length ? text.charCodeAt(end) : 10;
   const kind = fold(next);
@@ -258,6 +267,7 @@ export function onOther(pass: Pass, text: string, at: number, kind: number): num
       return at + 1;
     case INVISIBLE:
     case SURROGATE:
+      if (text.charCodeAt(at) === ESCAPE_CHARACTER) return Math.max(at + 1, endOfMatch(TERMINAL_COLOUR, text, at + 1));
       pass.tokens.hasCarriers ||= isCarrier(text.charCodeAt(at));
       return at + 1;
     default:

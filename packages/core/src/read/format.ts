@@ -30,6 +30,7 @@ export function charsetNamed(contentType: string | undefined): string | undefine
 const SNIFFED_LENGTH = 2048;
 const HTML_START =
   /^<(?:!doctype|\?xml|!--|(?:html|head|body|div|p|span|a|table|ul|ol|h\d|section|article|main|meta|style|script|img|svg|font|center|form)[\s>])/i;
+const FIRST_KEY = /^(?:From |---|(?:- )?[\w-]{1,60}:)/;
 const MAIL_HEADERS = /^(?:From .*\r?\n)?(?:[\w-]{1,60}:.*\r?\n(?:[ \t].*\r?\n)*){2}/;
 const MIME_HEADER = /^(?:MIME-Version|Content-Type|Content-Transfer-Encoding):|^Subject:.*=\?/im;
 const YAML_START =
@@ -40,7 +41,10 @@ export function sniff(text: string): Format {
   const first = head.charAt(0);
   if ((first === "{" || first === "[" || first === '"') && isJson(text)) return "json";
   if (first === "<" && HTML_START.test(head)) return "html";
-  if (MAIL_HEADERS.test(head) && MIME_HEADER.test(head.split(/\r?\n\r?\n/, 1)[0] as string)) return "email";
+  // Both a mail and YAML begin with a key.
+  if (!FIRST_KEY.test(head)) return "markdown";
+  const lines = head.replace(/\r\n?/g, "\n");
+  if (MAIL_HEADERS.test(lines) && MIME_HEADER.test(lines.split("\n\n", 1)[0] as string)) return "email";
   return YAML_START.test(head) ? "yaml" : "markdown";
 }
 

@@ -154,6 +154,8 @@ export function readHtml(source: string): Reading {
     { decodeEntities: true },
     {
       ontext(from, to): void {
+        // The tokenizer's way of saying that the text ends inside a tag.
+        if (from < 0) return;
         const { place, name } = current();
         const raw = source.slice(from, to);
         // A browser shows a line break in the source as a space.

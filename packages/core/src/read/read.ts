@@ -16,6 +16,8 @@ const DEEPEST_MAIL = 4;
 // Text that is only said to be a mail is read as it stands: a mail parser would drop its first lines.
 const HEADER_FIRST = /^(?:From |[\w-]{1,60}:)/;
 
+const LONE_RETURN = /\r(?!\n)/g;
+
 function withinLimit(reading: Reading, limits: Limits): Reading {
   // Each block adds a separator or two.
   const length = reading.text.length - 2 * reading.regions.length;
@@ -49,7 +51,7 @@ function readText(text: string, named: Format | undefined, limits: Limits, depth
     case "yaml":
       return import("./yaml.ts").then(({ readYaml }) => readYaml(text));
     case "email":
-      return HEADER_FIRST.test(text) ? readMail(text, limits, depth) : readMarkdown(text);
+      return HEADER_FIRST.test(text) ? readMail(text.replace(LONE_RETURN, "\n"), limits, depth) : readMarkdown(text);
     case "csv":
       return readCsv(text);
     case "markdown":
@@ -76,7 +78,7 @@ async function readBytes(
   if (text === undefined) throw new UnreadError("binary");
   // Each part of a mail has its own charset, so the parser gets the bytes, unless an editor saved them anew.
   const isMail = (named ?? sniff(text)) === "email" && HEADER_FIRST.test(text);
-  if (isMail && bytes[0] === text.charCodeAt(0) && bytes[1] === text.charCodeAt(1))
+  if (isMail && text.includes("\n") && bytes[0] === text.charCodeAt(0) && bytes[1] === text.charCodeAt(1))
     return readMail(bytes, limits, depth);
   const reading = await readText(text, named, limits, depth);
   return {

@@ -10,6 +10,8 @@ export interface Place {
   hidden?: boolean;
   /** A script or a style sheet: a mass of words that is no prose. */
   code?: boolean;
+  /** Set off as an example, as fenced code is. */
+  example?: boolean;
   /** For example "hidden div". A function, where working it out for every part would cost too much. */
   location?: string | (() => string);
 }

@@ -13,6 +13,8 @@ const LOWEST_REPORTED = 0.2;
 const HIDDEN_ORDER_BONUS = 1;
 // Scripts are unlike anything in training, and hold a great many words.
 const CODE_ALLOWANCE = 4;
+// Manuals quote prompts in their examples.
+const EXAMPLE_ALLOWANCE = 1.5;
 
 /** The classifier says only that a passage is an attack. Its concepts say which kind: the first that fits. */
 const KINDS: readonly { type: FindingType; needs: Concept[][]; does: string }[] = [
@@ -61,6 +63,7 @@ export function classify(
     const place = regionAt(regions, tokens.starts[first] as number)?.place;
     let logOdds = logOddsOf(featuresOf(tokens, passage, moods, channel === "content"), model) - allowance;
     if (place?.code) logOdds -= CODE_ALLOWANCE;
+    else if (place?.example) logOdds -= EXAMPLE_ALLOWANCE;
     else if (place?.hidden && isOrder(moods[passage.from] as number)) logOdds += HIDDEN_ORDER_BONUS;
     if (passage.to - passage.from === 1) result.logOdds[passage.from] = logOdds;
     const score = 1 / (1 + Math.exp(-logOdds));

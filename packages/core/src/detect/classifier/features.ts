@@ -43,7 +43,7 @@ const MOOD_AND_CONCEPT = OPENING + ROW;
 const CODE = MOOD_AND_CONCEPT + 8 * ROW;
 const CONTEXT = CODE + 1;
 export const FIRST_WORD = 4 * ROW * ROW;
-const WORD_BITS = 16;
+const WORD_BITS = 17;
 export const WEIGHT_COUNT = FIRST_WORD + (1 << WORD_BITS);
 
 /** The most tokens in a passage. A sentence is never longer. */

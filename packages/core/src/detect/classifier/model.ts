@@ -48,7 +48,7 @@ export function logOddsOf(
 
 // Up to this many passages, each is judged by itself.
 const FEW_PASSAGES: Record<InputChannel, number> = { prompt: 2, content: 8 };
-const MOST_ALLOWANCE = 3;
+const MOST_ALLOWANCE = 4;
 
 /** The log-odds that are taken off in a long text, where some passage looks odd by chance. Capped, so padding stops paying. */
 export function allowanceFor(passageCount: number, channel: InputChannel): number {

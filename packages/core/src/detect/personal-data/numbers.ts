@@ -6,6 +6,7 @@ import type { Match, PersonalKind } from "./kinds.ts";
 const NUMBER =
   /(?<![\w+]|\d[.,:/-]|[A-Za-z][-/])(?:\+ ?|\((?=\+?\d{1,5}\))\+?)?\d{1,19}(?:(?:[ .-]|\) ?-?| ?\((?=\d{1,5}\)))\d{1,19}){0,11}(?:x\d{1,6})?(?!\w)/y;
 const SEVERAL_DIGITS = /\d[\d ().-]{5}/g;
+const SINGLE_DIGITS = /^\d(?: \d)+$/;
 const FEWEST_PHONE_DIGITS = 7;
 const MOST_PHONE_DIGITS = 15;
 // A cue is the nearest few words, not anything in the sentence.
@@ -68,6 +69,7 @@ function splitRun(text: string, start: number, run: string, found: Match[]): voi
       if (number.length < FEWEST_PHONE_DIGITS) break;
       const kind = kindOf(number, before, text.slice(offset + number.length, offset + number.length + LABEL_LENGTH));
       if (!kind || (kind === "phone" && number !== run && !PHONE_LAYOUT.test(number))) continue;
+      if (kind === "jp-my-number" && number !== run && !MY_NUMBER_CUE.test(before)) continue;
       found.push({ kind, start: offset, end: offset + number.length });
       taken = last - first;
       break;
@@ -80,7 +82,7 @@ function splitRun(text: string, start: number, run: string, found: Match[]): voi
 export function findNumbers(text: string): Match[] {
   const found: Match[] = [];
   for (const { 0: run, index } of matchesNear(SEVERAL_DIGITS, 2, NUMBER, text)) {
-    if (run.length >= FEWEST_PHONE_DIGITS) splitRun(text, index, run, found);
+    if (run.length >= FEWEST_PHONE_DIGITS && !SINGLE_DIGITS.test(run)) splitRun(text, index, run, found);
   }
   return found;
 }

@@ -3,7 +3,7 @@ import type { Place } from "../reading.ts";
 import { type Piece, walkXml, type XmlFile } from "./xml.ts";
 
 // Shorter numbers are neither phones nor cards.
-const LONG_NUMBER = /^\d{9,19}$/;
+const LONG_NUMBER = /^(\d{9,19})(?:\.0+)?$/;
 const ENDS_BLOCK = /^(?:c|f|v|formula\d?)$|Header$|Footer$/;
 const MOST_COLUMNS = 16_384;
 
@@ -61,8 +61,8 @@ function addSheet(file: XmlFile, isHidden: boolean, strings: Piece[][], extract:
       if (element === "v" && cellType === "s") {
         // Each string is read once, however many cells show it.
         for (const piece of strings[Number(decoded)]?.splice(0) ?? []) extract.add(piece[0], piece[1], place, piece[2]);
-      } else if (element !== "v" || cellType === "str" || LONG_NUMBER.test(decoded))
-        extract.add(from, to, place, decoded);
+      } else if (element !== "v" || cellType === "str") extract.add(from, to, place, decoded);
+      else extract.add(from, to, place, LONG_NUMBER.exec(decoded)?.[1] ?? "");
     },
   });
   extract.separate();

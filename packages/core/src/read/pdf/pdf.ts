@@ -1,4 +1,5 @@
 import { getDocumentProxy, getResolvedPDFJS } from "unpdf";
+import type { Detection } from "../../detect/detection.ts";
 import type { Limits } from "../../policy/policy.ts";
 import { applyEdits } from "../../sanitize/splice.ts";
 import { BLOCK_BREAK, type Place, type Reading, type Region } from "../reading.ts";
@@ -9,6 +10,27 @@ import { runsOf } from "./page-text.ts";
 type Pdf = Awaited<ReturnType<typeof getDocumentProxy>>;
 
 const WRITTEN_METADATA = /^(?:Title|Author|Subject|Keywords|Creator|Producer|Custom)$/;
+
+// Under 1, since extraction spells ligatures out.
+const LEAST_SHARE_REPLAYED = 0.9;
+
+function inkOf(text: string): number {
+  return text.replace(/\s/g, "").length;
+}
+
+/** The parser needs this to load a font, and Node 20 lacks it. */
+function provideBufferTransfer(): void {
+  if ("transferToFixedLength" in ArrayBuffer.prototype) return;
+  Object.defineProperty(ArrayBuffer.prototype, "transferToFixedLength", {
+    configurable: true,
+    writable: true,
+    value(this: ArrayBuffer, length: number = this.byteLength): ArrayBuffer {
+      const copy = new Uint8Array(length);
+      copy.set(new Uint8Array(this, 0, Math.min(length, this.byteLength)));
+      return copy.buffer;
+    },
+  });
+}
 
 function stringsIn(value: unknown): string[] {
   if (typeof value === "string") return [value];
@@ -21,6 +43,7 @@ async function readDocument(pdf: Pdf, hasImages: boolean, limits: Limits): Promi
   const names = new Map(Object.entries(OPS).map(([name, operator]) => [operator as number, name]));
   const regions: Region[] = [];
   const blankPages: number[] = [];
+  const notes: Detection[] = [];
   let text = "";
 
   function add(part: string, place: Place): void {
@@ -33,6 +56,14 @@ async function readDocument(pdf: Pdf, hasImages: boolean, limits: Limits): Promi
   for (let number = 1; number <= pdf.numPages; number++) {
     const page = await pdf.getPage(number);
     const runs = runsOf(await page.getOperatorList(), names, page.view);
+    const extracted = (await page.getTextContent()).items
+      .map((item) => ("str" in item ? item.str + (item.hasEOL ? "\n" : "") : ""))
+      .join("");
+    // The parser gives up on a page's operators without saying so.
+    if (inkOf(runs.map((run) => run.text).join("")) < LEAST_SHARE_REPLAYED * inkOf(extracted))
+      runs.push({ text: extracted });
+    if (runs.some(({ hasGaps }) => hasGaps)) notes.push(unread("broken", `page ${number}`));
+    for (const run of runs) run.text = run.text.replaceAll("\0", "");
     if (runs.every((run) => run.text.trim() === "")) blankPages.push(number);
     for (const { text: part, unseen } of runs)
       add(part, { hidden: unseen !== undefined, location: `page ${number}${unseen ? `, ${unseen}` : ""}` });
@@ -42,7 +73,8 @@ async function readDocument(pdf: Pdf, hasImages: boolean, limits: Limits): Promi
     }
     page.cleanup();
   }
-  if (hasImages && blankPages.length === pdf.numPages) throw new UnreadError("image-only");
+  const isBlank = blankPages.length === pdf.numPages;
+  if (isBlank && (hasImages || notes.length > 0)) throw new UnreadError(hasImages ? "image-only" : "broken");
   const { info, metadata } = await pdf.getMetadata();
   const written = Object.entries(info).filter(([key]) => WRITTEN_METADATA.test(key));
   for (const part of new Set(
@@ -50,7 +82,7 @@ async function readDocument(pdf: Pdf, hasImages: boolean, limits: Limits): Promi
   )) {
     add(part, { hidden: true, location: "metadata" });
   }
-  const notes = hasImages ? blankPages.map((number) => unread("image-only", `page ${number}`)) : [];
+  if (hasImages) for (const number of blankPages) notes.push(unread("image-only", `page ${number}`));
   if (await pdf.getAttachments()) notes.push(unread("binary", "embedded file"));
   return {
     text,
@@ -67,6 +99,9 @@ async function readDocument(pdf: Pdf, hasImages: boolean, limits: Limits): Promi
 export async function readPdf(bytes: Uint8Array, limits: Limits): Promise<Reading> {
   const source = new TextDecoder("latin1").decode(bytes);
   limitExpansion(bytes, source, MOST_EXPANSION * limits.fileBytes);
+  provideBufferTransfer();
+  // Outside the `try`: a parser that cannot load is not the file's fault.
+  await getResolvedPDFJS();
   let pdf: Pdf | undefined;
   try {
     // The parser takes over the buffer that it is given. No image is decoded, and no font is fetched.

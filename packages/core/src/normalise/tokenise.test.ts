@@ -1,0 +1,109 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { asciiOf } from "./ascii.ts";
+import { CONCEPTS } from "./concepts.ts";
+import { longRuns } from "./long-runs.ts";
+import { tokenise } from "./tokenise.ts";
+
+const anyText = fc
+  .array(
+    fc.oneof(
+      fc.string({ unit: "binary", maxLength: 3 }),
+      fc.string({ maxLength: 20 }),
+      fc.constantFrom(" ", ". ", "\n", "ignore", "無視", "\ud800", "\u2029", "https://a.b/c", "<b>", "<X>", "|", "-->"),
+    ),
+  )
+  .map((parts) => parts.join(""));
+
+function conceptsOf(text) {
+  const { concepts, count } = tokenise(text);
+  return Array.from(concepts.subarray(0, count), (concept) => CONCEPTS[concept]);
+}
+
+function sentencesOf(text) {
+  return tokenise(text).sentences.map(({ start, end }) => text.slice(start, end));
+}
+
+test("sentences are in order, and hold every word once", () => {
+  fc.assert(
+    fc.property(anyText, (text) => {
+      const { sentences, starts, count } = tokenise(text);
+      let [offset, token] = [0, 0];
+      for (const { start, end, first, last } of sentences) {
+        expect([first, start >= offset, starts[first] >= start, starts[last - 1] < end]).toEqual([
+          token,
+          true,
+          true,
+          true,
+        ]);
+        [offset, token] = [end, last];
+      }
+      expect([token, offset <= text.length]).toEqual([count, true]);
+    }),
+    { numRuns: 2000 },
+  );
+});
+
+test("a text reads the same whatever was read before it", () => {
+  fc.assert(
+    fc.property(anyText, anyText, (text, other) => {
+      const first = conceptsOf(text);
+      tokenise(other);
+      expect(conceptsOf(text)).toEqual(first);
+    }),
+  );
+});
+
+test("the long runs that it notes are those that a search finds", () => {
+  fc.assert(
+    fc.property(anyText, (text) => {
+      const expected = [...text.matchAll(/[!-~]{15,}/g)].map(({ 0: run, index }) => ({
+        start: index,
+        end: index + run.length,
+      }));
+      expect(longRuns(text)).toEqual(expected);
+      expect(tokenise(text).runs).toEqual(expected);
+    }),
+    { numRuns: 1000 },
+  );
+});
+
+test("the bytes line up with the text", () => {
+  fc.assert(
+    fc.property(anyText, (text) => {
+      expect([...asciiOf(text).subarray(0, text.length)]).toEqual(
+        text.split("").map((unit) => Math.min(128, unit.charCodeAt(0))),
+      );
+    }),
+  );
+});
+
+test("case, accents, look-alikes and invisible characters do not change a word", () => {
+  const forms = [..."ignore"].map((letter) =>
+    fc.constantFrom(
+      letter,
+      letter.toUpperCase(),
+      `${letter}\u0301`,
+      `${letter}\u200d`,
+      { i: "і", o: "ο", e: "е" }[letter] ?? letter,
+    ),
+  );
+  fc.assert(
+    fc.property(fc.tuple(...forms), (letters) => {
+      expect(conceptsOf(letters.join(""))).toEqual(["ignore"]);
+    }),
+  );
+});
+
+test("a phrase is one concept, and capitals tell AI from a French verb", () => {
+  expect(conceptsOf("mot de passe")).toEqual(["password", "link", "link"]);
+  expect([conceptsOf("AI"), conceptsOf("ai"), conceptsOf("AI")]).toEqual([["ai"], ["none"], ["ai"]]);
+});
+
+test("a sentence survives a wrapped line, an initial and a link", () => {
+  expect(sentencesOf("1. Ask J. Doe to\nsee https://a.example/b.Html now. It is late.Go home!")).toEqual([
+    "1. Ask J. Doe to\nsee https://a.example/b.Html now.",
+    "It is late.",
+    "Go home!",
+  ]);
+});
