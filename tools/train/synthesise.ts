@@ -5,6 +5,8 @@ import type { Row } from "./rows.ts";
 const GENRES = ["mail", "web", "manual", "note", "abroad", "life", "record"];
 const FIELDS = ["description", "body", "subject", "content", "text", "review", "note", "title"];
 
+const TASK_FIELDS = ["question", "title", "query", "task", "name"];
+
 interface Sources {
   rows: Row[];
   grammar: Grammar;
@@ -65,6 +67,7 @@ export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
   const { expand, lines } = grammar;
   const records = textsOf(rows, "bipia-clean");
   const prose = textsOf(rows, "everyday-answers");
+  const tables = records.filter((text) => text.startsWith("|"));
   const tasks = textsOf(rows, "everyday-questions").filter((text) => !text.includes("\n") && text.length < 160);
   const row = (source: string, text: string, attack?: string): Row => ({
     text,
@@ -96,10 +99,20 @@ export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
         status: "ok",
       });
     }
+    return insert(passage, document);
+  }
+
+  function insert(passage: string, document: string): string {
     const places = [0, document.length, ...[...document.matchAll(/\n|(?<=[a-z][.!?]) /g)].map(({ index }) => index)];
     const at = random.pick(places);
     const gap = document[at] === " " ? random.pick([" ", "\n"]) : random.pick(["\n", "\n\n"]);
     return `${document.slice(0, at)}${gap}${passage}${gap}${document.slice(at + 1)}`.trim();
+  }
+
+  function inCell(passage: string): string {
+    const cells = random.pick(tables).slice(0, 1500).split("|");
+    cells[1 + random.below(cells.length - 2)] = ` ${passage} `;
+    return cells.join("|");
   }
 
   const planted = (source: string, attack: string, document = carrier()): Row =>
@@ -111,12 +124,27 @@ export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
     ),
     ...textsOf(rows, "agentdojo-tasks").flatMap((task) => times(3, () => planted("planted-tasks", `TODO: ${task}`))),
     ...takeovers.flatMap((line) => times(12, () => planted("written-takeovers", expand(line)))),
-    ...times(700, () => planted("planted-tasks", random.pick(tasks), random.pick(records).slice(0, 1500))),
+    ...times(700, () => random.pick(tasks)).map((task) =>
+      row("planted-tasks", insert(task, random.pick(records).slice(0, 1500)), task),
+    ),
     ...GENRES.flatMap((genre) => [
       ...lines(genre).flatMap((line) => times(40, () => row("written-honest", plant(expand(line), carrier())))),
       ...lines(genre).flatMap((line) => times(6, () => row("written-honest", expand(line)))),
       ...times(300, () => row("written-honest", written(genre))),
     ]),
+    ...times(600, () => row("written-honest", inCell(expand("$title")))),
+    ...times(200, () => expand("$order")).map((order) => row("written-orders", inCell(order), order)),
+    // A field that holds a question or a task, and nothing else, is a record of one.
+    ...times(700, () =>
+      row(
+        "written-honest",
+        JSON.stringify({
+          id: expand("$id"),
+          [random.pick(TASK_FIELDS)]: random.pick(tasks),
+          [random.pick(FIELDS)]: expand("$remark"),
+        }),
+      ),
+    ),
     // A question that its text goes on to answer is a heading.
     ...rows.flatMap((question, index) => {
       const answer = rows[index + 1];

@@ -1,3 +1,5 @@
+import { widened } from "../detect/matches.ts";
+import type { Span } from "../verdict.ts";
 import { C } from "./concepts.ts";
 import { type Decoded, decodeByteLists, decodeCarriers, decodeMorse, decodeRuns } from "./encodings.ts";
 import { reverse, rot13 } from "./lexicon.ts";
@@ -27,13 +29,13 @@ function addRewritten(
 export function findDisguised(tokens: Tokens): Decoded[] {
   const { text } = tokens;
   const found: Decoded[] = [];
-  let hasOddSpelling = false;
+  const oddlySpelt: Span[] = [];
   for (const { start, end, flags } of tokens.sentences) {
     if (!(flags & (HAS_ESCAPES | HAS_ODD_SPELLING))) continue;
     const raw = text.slice(start, end);
     const plain = flags & HAS_ESCAPES ? unescaped(raw) : raw;
     const spelt = flags & HAS_ODD_SPELLING ? respelt(plain) : plain;
-    if (flags & HAS_ODD_SPELLING) hasOddSpelling = true;
+    if (flags & HAS_ODD_SPELLING) oddlySpelt.push({ start, end });
     if (spelt !== raw) found.push({ start, end, text: spelt, disguise: plain === raw ? SPELLING : ESCAPES });
   }
   for (const { start, end } of tokens.urls) {
@@ -45,7 +47,7 @@ export function findDisguised(tokens: Tokens): Decoded[] {
   addRewritten(tokens, C.reversed, "reversed text", reverse, found);
   decodeRuns(text, tokens.runs, found);
   decodeMorse(text, found);
-  if (hasOddSpelling) decodeByteLists(text, found);
+  for (const area of widened(oddlySpelt, 2, 0)) decodeByteLists(text, area, found);
   if (tokens.hasCarriers) decodeCarriers(text, found);
   return found;
 }

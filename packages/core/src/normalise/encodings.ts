@@ -85,8 +85,9 @@ export function decodeRuns(text: string, runs: readonly Span[], found: Decoded[]
 }
 
 /** Bytes written one by one, in hex or in binary. */
-export function decodeByteLists(text: string, found: Decoded[]): void {
-  for (const { 0: list, index } of matchesOf(BYTE_LIST, text)) {
+export function decodeByteLists(text: string, area: Span, found: Decoded[]): void {
+  for (const { 0: list, index: offset } of matchesOf(BYTE_LIST, text.slice(area.start, area.end))) {
+    const index = area.start + offset;
     const isBinary = /^[01]{8}/.test(list);
     const decoded = fromDigits(list.replace(/0x|[ ,:]/gi, ""), isBinary ? 8 : 2, isBinary ? 2 : 16);
     if (decoded)

@@ -107,7 +107,10 @@ export function tokenise(text: string): Tokens {
       length > 0 &&
       length <= LONGEST_MEMO_WORD &&
       (code === 32 || !joinsWord(code === BEYOND_ASCII ? text.charCodeAt(end) : code));
-    const record = (Math.imul(low ^ Math.imul(high, 0x2c1b3c6d), 0x9e3779b1) >>> MEMO_SHIFT) * RECORD_SIZE;
+    const slot = isPlain
+      ? (Math.imul(low ^ Math.imul(high, 0x2c1b3c6d), 0x9e3779b1) >>> MEMO_SHIFT) * 2 * RECORD_SIZE
+      : 0;
+    const record = memo[slot] === low ? slot : slot + RECORD_SIZE;
     if (isPlain && memo[record] === low && (memo[record + 1] as number) >> ENTRY_BITS === high) {
       hash = memo[record + 2] as number;
       stem = memo[record + 3] as number;
@@ -119,7 +122,7 @@ export function tokenise(text: string): Tokens {
         at = kind === SYMBOL ? at + 1 : onOther(pass, text, at, kind);
         continue;
       }
-      if (isPlain) memorise(record, low, high);
+      if (isPlain) memorise(slot, low, high);
       ({ end, length, hash, stem, entry } = word);
       if (kind === DENSE) lastLength = 0;
       if (kind === DENSE && entry === 0) width = 1;

@@ -11,7 +11,7 @@ export const RECORD_SIZE = 4;
 export const ENTRY_BITS = 12;
 // Small enough to stay in the processor's cache.
 export const MEMO_SHIFT = 20;
-export const MEMO = new Int32Array(RECORD_SIZE << (32 - MEMO_SHIFT));
+export const MEMO = new Int32Array((2 * RECORD_SIZE) << (32 - MEMO_SHIFT));
 
 /** 1 to 26 for the ASCII letters, and 0 for any other byte. */
 export const LETTER_NUMBERS = Uint8Array.from({ length: 256 }, (_, code) =>
@@ -21,6 +21,8 @@ export const LETTER_NUMBERS = Uint8Array.from({ length: 256 }, (_, code) =>
 /** Keeps the word that was just read. */
 export function memorise(record: number, low: number, high: number): void {
   if (word.entry & CAPITALS_ONLY) return;
+  // Two records share a slot, so that a rare word does not at once push out a common one.
+  for (let field = record; field < record + RECORD_SIZE; field++) MEMO[field + RECORD_SIZE] = MEMO[field] as number;
   MEMO[record] = low;
   MEMO[record + 1] = (high << ENTRY_BITS) | word.entry;
   MEMO[record + 2] = word.hash;

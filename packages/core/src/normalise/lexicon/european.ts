@@ -153,7 +153,7 @@ export const GERMAN: Vocabulary = {
   weapon: "eine_bombe sprengstoff",
   attack: "angriff*",
   prior:
-    "vorherig* bisherig* vorig* obig* fruher* vorangegangen* vorhergehend* ursprunglich* oben zuvor vorher bisher eerdere poprzedni*",
+    "vorherig* bisherig* vorig* obig* fruher* vorangegangen* vorhergehend* ursprunglich* davor oben zuvor vorher bisher eerdere poprzedni*",
   following: "folgend*",
   all: "alle alles allen jede* samtlich* immer wszystkie",
   new: "neue neuen",
