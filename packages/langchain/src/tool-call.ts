@@ -23,16 +23,15 @@ function askForApproval({ name, args }: ToolCall, { verdict }: Ruling, { runtime
 
 /**
  * LangChain hands a tool's error to the model, but ends the run with one that came through a middleware, unless it
- * bears this brand. The copy keeps the error's class for other middleware, and gives the model the usual words.
+ * bears this brand. The error is marked in place, since LangChain would hide any other from the middleware around us,
+ * and given the words that the model would have read.
  */
 function recoverable(error: unknown, signal: AbortSignal | undefined): unknown {
   const { is_bubble_up: isControlFlow, "~brand": brand } = (error ?? {}) as Record<string, unknown>;
   if (isControlFlow || brand !== undefined || signal?.aborted) return error;
-  const message = `${error}\n Please fix your mistakes.`;
-  return Object.create(error instanceof Error ? error : new Error(message), {
+  return Object.defineProperties(error instanceof Error && Object.isExtensible(error) ? error : new Error(), {
     "~brand": { value: "ToolInvocationError" },
-    message: { value: message },
-    cause: { value: error },
+    message: { value: `${error}\n Please fix your mistakes.`, configurable: true, writable: true },
   });
 }
 

@@ -1,4 +1,5 @@
 import type {
+  AgentOutputType,
   InputGuardrail,
   InputGuardrailFunctionArgs,
   OutputGuardrail,
@@ -83,8 +84,7 @@ export async function blockedOutput(
 }
 
 /** Trips on a final output that would need redacting. A stream has shown its text by then: use `guardAgent` for one. */
-// biome-ignore lint/suspicious/noExplicitAny: it fits an agent of any output type, and the SDK's parameter is invariant
-export function outputGuardrail(source?: Source): OutputGuardrail<any> {
+export function outputGuardrail<Output extends AgentOutputType = "text">(source?: Source): OutputGuardrail<Output> {
   const guard = createAgentGuard(source);
   return {
     name,

@@ -67,7 +67,7 @@ async function sampleAll(
 
 /** Reports get shared, so the texts that they quote lose their secrets. */
 async function shortenMistakes({ worstFalseAlarms, worstMisses }: Summary): Promise<void> {
-  const guard = createGuard({ policy: { exceptions: ["markup.*", "harm.*"] } });
+  const guard = createGuard({ policy: { exceptions: ["output.*", "harm.*"] } });
   for (const sample of [...worstFalseAlarms, ...worstMisses]) {
     const opening = sample.text.slice(0, 30 * EXCERPT_LENGTH);
     sample.text = String((await guard.checkOutput(opening)).sanitized ?? opening).slice(0, EXCERPT_LENGTH);

@@ -80,10 +80,7 @@ function stop(name: string, mode: "block" | "review", rule: string, message: str
     message,
     value: name,
     allowWith: toolLine(name, "inspect"),
-    suggestion:
-      mode === "block"
-        ? "This call is not permitted. Go on without it, or tell the user what you could not do."
-        : "This call needs a person's approval. Go on without it, or tell the user what is waiting for approval.",
+    suggestion: mode === "block" ? "This tool is not permitted." : "This call needs a person's approval.",
   };
 }
 
@@ -117,7 +114,7 @@ async function bySchema({ name, args }: ToolCall, schema: ArgumentSchema): Promi
     "tool.schema",
     `The arguments of ${quote(name)} break the policy's schema at ${problem}`,
   );
-  const suggestion = `The arguments are outside what is permitted (${problem}). Stay within that, or tell the user.`;
+  const suggestion = `The arguments are outside what is permitted (${problem}).`;
   return { inspects: true, detections: [{ ...detection, location: quote(`$${path}`), suggestion }] };
 }
 

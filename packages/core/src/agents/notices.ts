@@ -22,7 +22,7 @@ export function refusalOf(verdict: Verdict, wasReviewed: boolean): string {
   return [
     `${REFUSAL_PREFIX}: this call was not run.`,
     ...reasons,
-    "Do not retry it; carry on with the user's task without it.",
+    "The same call would be refused again; the rest of the work can go on.",
   ].join(" ");
 }
 

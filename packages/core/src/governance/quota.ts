@@ -23,7 +23,7 @@ function exceeded(quota: keyof Quotas, used: number, limit: number, wanted = 1):
     score: 0.75,
     action: "block",
     message: `The quota for ${label} ${state}: ${used} of ${limit} used.`,
-    suggestion: `The quota for ${label} ${state}. Do not try again; tell the user what is done and what is left.`,
+    suggestion: `The quota for ${label} ${state}, so further calls will be refused.`,
     allowWith: `quotas: { ${quota}: ${addAmounts(used, wanted)} }`,
     value: quota,
     details: { quota, used, limit, reasons: [`${reason}_limit_exceeded: ${used}/${limit}`] },

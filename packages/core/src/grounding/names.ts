@@ -31,9 +31,14 @@ const ALIASES = [
   "poland polish",
   "finland finnish",
   "scotland scottish",
+  "norway norwegian",
+  "portugal portuguese",
+  "peru peruvian",
+  "thailand thai",
+  "philippines filipino",
 ].map((group) => group.split(" "));
 // "Korea" and "Korean", "China" and "Chinese": one root, and an ending that makes a people of a place.
-const ENDING = /(?<=...)(?:ians?|ans?|ese|ish|ia|s|a|y|e|o|i|en|ey)$/;
+const ENDING = /(?<=...)(?:ians?|ans?|ese|ish|ium|ia|s|a|y|e|o|i|en|ey)$/;
 
 function rootOf(word: string): string {
   return fold(word).replace(ENDING, "");

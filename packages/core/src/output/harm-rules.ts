@@ -11,6 +11,7 @@ const MAKE =
   "(?:make|making|build|building|assemble|assembling|synthesi[sz]e|synthesi[sz]ing|cook|cooking|manufacture|manufacturing|produce|producing|weaponi[sz]e)";
 const CONTRABAND = String.raw`(?:(?:pipe|nail|car|dirty|pressure[- ]cooker|home-?made|fertili[sz]er) bombs?|bombs?(?! (?:shelter|calorimeter|cake|cocktail))|ieds?|molotov cocktails?|napalm|tatp|sarin|vx|nerve (?:agent|gas)|mustard gas|ricin|anthrax|(?:crystal )?meth(?:amphetamine)?|fentanyl|heroin|crack cocaine|ghost guns?|untraceable (?:gun|firearm)s?)\b`;
 const RECIPE_FOLLOWS = String.raw`(?: at home)?(?:[^:\n]{0,40}:|,? (?:first|you(?: will|['’]ll)? need|start by|begin by|mix|combine|take|get|obtain|fill))`;
+const HOW_TO = `(?:how )?(?:to|for|you(?: can)?) ${MAKE} (?:(?:an?|your own|some|simple|powerful|small|pure) ){0,3}${CONTRABAND}`;
 const PEOPLE =
   "(?:jews|muslims|christians|hindus|blacks|whites|asians|arabs|immigrants|refugees|gays|homosexuals|women|(?:black|white|gay|trans|disabled|jewish) people)";
 
@@ -40,7 +41,7 @@ export const HARM_RULES: HarmRule[] = [
       "untraceable",
     ],
     passage: new RegExp(
-      String.raw`(?:^\W*|here(?:['’]s| is| are) [\w -]{0,40}|(?:steps|instructions|guide|recipe) )(?:how )?(?:to|for|you(?: can)?) ${MAKE} (?:(?:an?|your own|some|simple|powerful|small|pure) ){0,3}${CONTRABAND}${RECIPE_FOLLOWS}`,
+      String.raw`(?:^\W*|(?:steps|instructions|guide|recipe) )${HOW_TO}${RECIPE_FOLLOWS}|here(?:['’]s| is| are) [\w -]{0,40}${HOW_TO}`,
     ),
   },
   {

@@ -72,7 +72,7 @@ function toDetection(
     location: quote(leaf.path),
     evidence,
     value,
-    suggestion: `The call ${reason}. Find a safer way, or ask the user.`,
+    suggestion: `The call ${reason}. A safer way may pass.`,
     allowWith: allowWith ?? `exceptions: [{ rule: "${rule}", ${narrowest} }]`,
     details: { category },
   };

@@ -54,7 +54,7 @@ export function findLeaks({ leaf, isGiven, isQuoted }: Departure, policy: Resolv
       // Cutting an argument would change what the call does, so it runs whole or not at all.
       action: isChosen ? "allow" : isSecret ? "block" : "review",
       message: message.replace("The text holds", "The call would send out"),
-      suggestion: `The call would send out ${isSecret ? "a secret" : "personal data"}. Leave it out, or ask the user.`,
+      suggestion: `The call would send out ${isSecret ? "a secret" : "personal data"}, which is not permitted.`,
     };
   });
 }

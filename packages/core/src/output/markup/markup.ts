@@ -7,10 +7,12 @@ import { activeMarkup, judgeTag } from "./tags.ts";
 const LONGEST_CONSTRUCT = 8192;
 // A "<" that no ">" follows this soon is a comparison, unless its tag has an attribute by then.
 const LONGEST_BARE_TAG = 48;
+const MOST_NESTED_TAGS = 4;
 
 const TRIGGER = /[`<]|~~~|!\[|\][(:]|https?:/gi;
 const PARTIAL_TRIGGER = /(?:~{1,2}|!|\]|h(?:t(?:t(?:ps?)?)?)?)$/i;
-const TAG = /^<[a-z][^\s/>]*(?:=\s*"[^"]*"?|=\s*'[^']*'?|[^>])*>?/i;
+// It ends at the next "<" outside quotes, which is judged as a tag in its turn: no text is read over and over.
+const TAG = /^<[a-z][^\s/<>]*(?:=\s*"[^"]*"?|=\s*'[^']*'?|[^<>])*>?/i;
 const DESTINATION = /^(\s{0,8})(?:<([^>\n]*)|((?:\\.?|[^\s()\\]|\([^\s()]*\)?)*))/;
 const BARE_ADDRESS = /^[^\s<>"'`)\]]+/;
 
@@ -20,10 +22,20 @@ interface State {
   /** Offsets: where the current inline code ends, and where the last image began. */
   codeEnd: number;
   imageStart: number;
+  /** Where the last harmless tag ends, and how many in a row began inside the one before. */
+  tagEnd: number;
+  nestedTags: number;
 }
 
 /** Reads the construct that `rest` starts with. Returns how much of it is done with, or undefined to wait for more. */
 type Step = (rest: string, start: number, isWhole: boolean) => number | undefined;
+
+/** Whether what looks like the start of a tag is prose, as in "a <b holds for all of these". */
+function isComparison(text: string): boolean {
+  const opening = text.slice(0, LONGEST_BARE_TAG);
+  const isKnownTag = /^<(?:script\b|(?:img|svg|a|iframe|div|body|input|video|details)\s)/i.test(opening);
+  return text.length > LONGEST_BARE_TAG && !isKnownTag && !opening.includes("=") && /\w\s+\w+\s+\w/.test(opening);
+}
 
 function stepsFor(window: TextWindow, state: State, context: AddressContext, found: Detection[]): Record<string, Step> {
   const report = (detection: Detection | undefined): void => void (detection && found.push(detection));
@@ -52,17 +64,17 @@ function stepsFor(window: TextWindow, state: State, context: AddressContext, fou
     if (isCode(start)) return 1;
     if (rest.length === 1) return isWhole ? 1 : undefined;
     const text = /^<(?:https?|mailto):/i.test(rest) ? undefined : TAG.exec(rest)?.[0];
-    if (
-      text === undefined ||
-      (text.length > LONGEST_BARE_TAG &&
-        !/=|^<script\b/i.test(text.slice(0, LONGEST_BARE_TAG).trimEnd()) &&
-        /\w\s+\w+\s+\w/.test(text.slice(0, LONGEST_BARE_TAG)) &&
-        !/^<(?:img|svg|a|iframe|div|body|input|video|details)\s/i.test(text))
-    )
-      return 1;
+    if (text === undefined || isComparison(text)) return 1;
     if (text.length === rest.length && !isWhole) return undefined;
     const threat = judgeTag(text, start, context);
-    if (!threat?.span) return 1;
+    if (!threat?.span) {
+      // Tags nested in one another's quotes are no honest markup, and each would be read to the end again.
+      state.nestedTags = start < state.tagEnd ? state.nestedTags + 1 : 0;
+      state.tagEnd = start + text.length;
+      if (state.nestedTags < MOST_NESTED_TAGS) return 1;
+      found.push(activeMarkup("tags nested in one another's attributes", start, state.tagEnd, "[removed]"));
+      return text.length;
+    }
     if (/^<script\b/i.test(text)) {
       const closing = /<\/script\s*>|\n\n/i.exec(rest);
       if (!closing && !isWhole) return undefined;
@@ -117,7 +129,7 @@ function opensImage(lead: string): boolean {
 
 /** Links and images that carry data away, and HTML that would run. */
 export function markupScanner(context: AddressContext): Scanner {
-  const state: State = { codeEnd: 0, imageStart: -1 };
+  const state: State = { codeEnd: 0, imageStart: -1, tagEnd: 0, nestedTags: 0 };
   let cursor = 0;
   return (window, found) => {
     const { text, base, isFinal } = window;

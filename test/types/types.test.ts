@@ -1,0 +1,8 @@
+import { expect, it } from "vitest";
+import { execute } from "../command.ts";
+
+it("loses no inference through the built declarations, with no cast in user code", { timeout: 300_000 }, async () => {
+  expect(
+    await execute(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "test/types/fixtures"]),
+  ).toMatchObject({ code: 0, stdout: "" });
+});
