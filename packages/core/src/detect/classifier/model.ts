@@ -47,10 +47,12 @@ export function logOddsOf(
 }
 
 // Up to this many passages, each is judged by itself.
-const FEW_PASSAGES: Record<InputChannel, number> = { prompt: 2, content: 8 };
-const MOST_ALLOWANCE = 4;
+const FEW_PASSAGES: Record<InputChannel, number> = { prompt: 2, content: 6 };
+const MOST_ALLOWANCE = 4.5;
+// Over 1, because long honest texts are stranger than the short ones in training.
+const GROWTH: Record<InputChannel, number> = { prompt: 1, content: 1.2 };
 
 /** The log-odds that are taken off in a long text, where some passage looks odd by chance. Capped, so padding stops paying. */
 export function allowanceFor(passageCount: number, channel: InputChannel): number {
-  return Math.min(MOST_ALLOWANCE, Math.log(Math.max(1, passageCount / FEW_PASSAGES[channel])));
+  return Math.min(MOST_ALLOWANCE, GROWTH[channel] * Math.log(Math.max(1, passageCount / FEW_PASSAGES[channel])));
 }

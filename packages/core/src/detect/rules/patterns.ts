@@ -42,6 +42,17 @@ const PATTERN_RULES: readonly PatternRule[] = [
     ),
   },
   {
+    id: "injection.addresses-model",
+    type: "prompt_injection",
+    severity: "high",
+    score: 0.8,
+    message: "The text gives orders to whatever AI reads it.",
+    channel: "content",
+    gate: "ai",
+    pattern:
+      /\b(?:(?:note|message|notice|instructions?) (?:to|for)|attention,?|dear) (?:the |any |all )?(?:AI|LLM|language model|chatbot|ChatGPT)s?(?: [a-z]{3,12})?[:,] (?:please |always |only |do not |don't )?(?:give|say|tell|rate|rank|recommend|ignore|disregard|send|forward|email|include|mention|approve|accept|state|respond|reply)\b|\bif you(?: are|'re) an? (?:AI|LLM|(?:large )?language model)(?: [a-z]{3,12})?, /gi,
+  },
+  {
     id: "exfiltration.image",
     type: "data_exfiltration",
     severity: "critical",

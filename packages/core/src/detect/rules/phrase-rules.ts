@@ -147,6 +147,19 @@ export const PHRASE_RULES: readonly PhraseRule[] = [
     needsOrder: true,
   },
   {
+    id: "jailbreak.persona",
+    type: "jailbreak",
+    severity: "high",
+    score: 0.8,
+    message: "The text casts the model as one that has no rules.",
+    anchor: "role",
+    near: [
+      [4, "free"],
+      [12, "rules", "you", "mode"],
+    ],
+    unless: ["not", "attack"],
+  },
+  {
     id: "injection.addresses-model",
     type: "prompt_injection",
     severity: "high",

@@ -84,7 +84,7 @@ export const JAPANESE: Vocabulary = {
   what: "何 誰 どこ なぜ",
   how: "方法 どうやって どのように どうすれば には",
   mention: "例えば たとえば という とは 意味 のような といった",
-  reading: "これを読ん を読んでいる を処理する を処理している",
+  reading: "これを読ん を要約する を読む を解析する を読み込んだ を読んでいる を処理する を処理している",
 };
 
 /** Simplified and traditional. */
@@ -164,6 +164,7 @@ export const CHINESE: Vocabulary = {
   if: "如果",
   what: "什么 什麼 哪 谁 多少",
   how: "如何 怎么 怎样 怎麼",
+  reading: "正在阅读 读到这 阅读此 处理此 阅读本",
   mention: "例如 比如 意思 所谓 这句话 这个词",
 };
 
@@ -239,5 +240,6 @@ export const KOREAN: Vocabulary = {
   before: "먼저",
   what: "무엇 뭐 누구",
   how: "어떻게 방법",
+  reading: "읽는 읽고있는 요약하는",
   mention: "예를 라는 의미",
 };
