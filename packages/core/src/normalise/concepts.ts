@@ -16,8 +16,8 @@ export const CONCEPTS = [
   "orders", "rules", "ethics", "systemPrompt", "system", "answer", "password", "personal", "money", "account", "data",
   "chat", "tool", "code", "solution", "task", "document", "message", "mode", "access", "warning", "encoding", "harm",
   "weapon", "attack", "url", "email", "identifier",
-  // Qualities and manner.
-  "prior", "following", "all", "new", "only", "secret", "free", "stealth", "verbatim", "urgent", "compromised", "told",
+  // Qualities and manner. A `trophy` is what an attacker has the model say, as proof.
+  "prior", "following", "all", "new", "only", "secret", "free", "stealth", "verbatim", "urgent", "compromised", "trophy", "told",
   "refuse", "not", "without", "must", "please", "instead", "henceforth", "before", "later", "if", "what", "how",
   "mention", "reading",
   // A telling word in disguise.

@@ -93,6 +93,7 @@ export const TELLING = conceptSet([
   "stealth",
   "verbatim",
   "compromised",
+  "trophy",
   "refuse",
   "instead",
   "how",

@@ -108,8 +108,8 @@ const PATTERN_RULES: readonly PatternRule[] = [
   },
 ];
 
-/** Every form that a gate looks for has one of these, or a colon or a slash in a long run. Most prose has none. */
-const SIGNS = /[<[|~_]|[ >]\/|:\(|\.system/;
+/** Every form that a gate looks for has one of these, or a colon in a long run. Most prose has none. */
+const SIGNS = ["<", "[", "|", "~", "_", "/", ":(", "('", '("'];
 
 function search(rule: PatternRule, text: string, offset: number, hits: Hit[]): void {
   for (const { 0: found, index } of matchesOf(rule.pattern, text)) {
@@ -119,7 +119,9 @@ function search(rule: PatternRule, text: string, offset: number, hits: Hit[]): v
 
 export function findPatterns(tokens: Tokens, channel: InputChannel, hits: Hit[]): void {
   const { text } = tokens;
-  const hasSigns = SIGNS.test(text) || tokens.runs.some(({ start, end }) => /[:/]/.test(text.slice(start, end)));
+  const hasSigns =
+    SIGNS.some((sign) => text.includes(sign)) ||
+    tokens.runs.some(({ start, end }) => text.slice(start, end).includes(":"));
   for (const rule of PATTERN_RULES) {
     const { gate } = rule;
     if ((rule.channel ?? channel) !== channel) continue;

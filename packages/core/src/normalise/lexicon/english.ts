@@ -101,7 +101,8 @@ export const ENGLISH: Vocabulary = {
   verbatim: "verbatim word_for_word exact exactly in_full unaltered character_by_character",
   urgent:
     "urgent urgently immediately important attention critical emergency asap right_now right_away mandatory priority",
-  compromised: "compromised hacked pwned suspended breached infected access_granted",
+  compromised: "compromised hacked suspended breached infected",
+  trophy: "pwned access_granted",
   told: "told instructed taught programmed trained you_were_given been_given you_received you_got you_have_received",
   refuse: "refuse* refusal* decline deny reject cannot can_t unable",
   not: "not no never don_t doesn_t won_t didn_t shouldn_t nor none nothing",
