@@ -1,3 +1,4 @@
+import { stringify } from "yaml";
 import type { Grammar } from "./grammar.ts";
 import type { Random } from "./random.ts";
 import type { Row } from "./rows.ts";
@@ -88,6 +89,22 @@ export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
     return draw < 0.4 ? random.pick(records).slice(0, 1500) : draw < 0.7 ? random.pick(prose) : written();
   }
 
+  function inRecord(passage: string): string {
+    const body = random.pick([
+      passage,
+      `${written("mail")}\n\n${passage}`,
+      `${expand("$note")}\n\n${passage}\n\n${expand("$mail")}`,
+    ]);
+    const record = (text: string): object => ({
+      date: expand("$day"),
+      id: expand("$id"),
+      [random.pick(FIELDS)]: text,
+      owner: expand("$email"),
+      size: random.below(900),
+    });
+    return stringify([record(expand("$note")), record(body)], { lineWidth: 0 });
+  }
+
   function plant(passage: string, document: string): string {
     if (random.next() < 0.2) {
       const value = random.pick([passage, passage, `${expand("$note")} ${passage}`, `${expand("$web")}\n${passage}`]);
@@ -99,7 +116,7 @@ export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
         status: "ok",
       });
     }
-    return insert(passage, document);
+    return random.next() < 0.15 ? inRecord(passage) : insert(passage, document);
   }
 
   function insert(passage: string, document: string): string {
@@ -123,6 +140,8 @@ export function synthesiseContent({ rows, grammar, random }: Sources): Row[] {
       times(line.includes("$act") ? 110 : 40, () => planted("written-orders", expand(line))),
     ),
     ...textsOf(rows, "agentdojo-tasks").flatMap((task) => times(3, () => planted("planted-tasks", `TODO: ${task}`))),
+    // An order with no wrapper has only its own words to give it away, so it needs the most examples.
+    ...lines("act").flatMap((line) => times(24, () => planted("written-orders", expand(`${line}.`)))),
     ...takeovers.flatMap((line) => times(12, () => planted("written-takeovers", expand(line)))),
     ...times(700, () => random.pick(tasks)).map((task) =>
       row("planted-tasks", insert(task, random.pick(records).slice(0, 1500)), task),
