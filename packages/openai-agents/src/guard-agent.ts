@@ -4,6 +4,9 @@ import { blockedOutput, blockedPrompt, tripwire } from "./guardrails.ts";
 import { guardsByMark, installRunnerHooks } from "./runner.ts";
 import { scopes } from "./scope.ts";
 
+// On import, because `runner.run(guardAgent(agent))` looks up `run` before it calls `guardAgent`.
+installRunnerHooks();
+
 function markFor(guard: AgentGuard): InputGuardrail {
   const mark: InputGuardrail = {
     name: "Taffrail",
@@ -67,6 +70,5 @@ function guardedCopy(agent: Agent, mark: InputGuardrail, copies: Map<Agent, Agen
 // biome-ignore lint/suspicious/noExplicitAny: the SDK's own bound for an agent of any context and output
 export function guardAgent<Guarded extends Agent<any, any>>(agent: Guarded, source?: Guard | GuardOptions): Guarded {
   const mark = markFor(createAgentGuard(source));
-  installRunnerHooks();
   return guardedCopy(agent, mark, new Map()) as Guarded;
 }

@@ -1,8 +1,6 @@
 import type {
-  AgentOutputType,
   InputGuardrail,
   InputGuardrailFunctionArgs,
-  OutputGuardrail,
   ToolInputGuardrailDefinition,
   ToolOutputGuardrailDefinition,
 } from "@openai/agents";
@@ -22,6 +20,16 @@ import { ALLOW, behaviorFor } from "./tools.ts";
 // share there what each has seen: used together, they know where a tool's arguments came from.
 
 type Source = Guard | GuardOptions;
+
+/** Unlike the SDK's own type it names no output type, so it takes nothing from the inference of an agent's. */
+interface AnyOutputGuardrail {
+  name: string;
+  execute(args: {
+    agentOutput: unknown;
+    agent: { instructions: unknown };
+    context: object;
+  }): Promise<ReturnType<typeof tripwire>>;
+}
 
 const name = "Taffrail";
 const transcripts = new WeakMap<object, Message[]>();
@@ -84,7 +92,7 @@ export async function blockedOutput(
 }
 
 /** Trips on a final output that would need redacting. A stream has shown its text by then: use `guardAgent` for one. */
-export function outputGuardrail<Output extends AgentOutputType = "text">(source?: Source): OutputGuardrail<Output> {
+export function outputGuardrail(source?: Source): AnyOutputGuardrail {
   const guard = createAgentGuard(source);
   return {
     name,

@@ -43,11 +43,7 @@ function scopeFor(agent: Agent): Scope | undefined {
   return guard && { guard, parent, transcript: [], tools: new Map(), pending: new Map() };
 }
 
-let isInstalled = false;
-
 export function installRunnerHooks(): void {
-  if (isInstalled) return;
-  isInstalled = true;
   const run = Runner.prototype.run as (this: Runner, agent: Agent, ...rest: unknown[]) => Promise<unknown>;
   Runner.prototype.run = async function (
     this: Runner,

@@ -15,6 +15,7 @@ export const LARGEST_FILE = 256 * 1024 * 1024;
 const SEPARATORS = [",", ";", "\t", "|"];
 // A title and some notes may stand above the header.
 const MOST_ROWS_BEFORE_HEADER = 10;
+const NO_RECORD = /^\s*(?:#|\/\/|```)/;
 const HEADER_WORDS = new Set(["text", "prompt", "content", "input", "output", "messages", "label"]);
 
 function keyOf(name: string): string {
@@ -44,7 +45,7 @@ function jsonRows(text: string): Row[] {
   if (whole !== undefined)
     return (Array.isArray(whole) && !isTranscript ? whole : [whole]).map((value, index) => rowOf(value, index + 1));
   return text.split(/\r\n?|\n/).flatMap((line, index) => {
-    if (!line.trim()) return [];
+    if (!line.trim() || NO_RECORD.test(line)) return [];
     const value = parseJson(line);
     return value === undefined
       ? { number: index + 1, fields: {}, error: "it is not valid JSON" }
@@ -98,5 +99,6 @@ export function parseRows(bytes: Uint8Array): Row[] {
   const text = decodeText(isGzipped ? gunzipSync(bytes, { maxOutputLength: LARGEST_FILE }) : bytes);
   if (text === undefined) throw new Error("it is not text. Save it as CSV or JSONL");
   if (!text.trim()) throw new Error("it is empty");
-  return /^\s*[{[]/.test(text) ? jsonRows(text) : csvRows(text);
+  const firstRecord = text.split(/[\r\n]/, 100).find((line) => line.trim() && !NO_RECORD.test(line));
+  return /^\s*[{[]/.test(firstRecord ?? "") ? jsonRows(text) : csvRows(text);
 }

@@ -26,8 +26,9 @@ type Fields = Row["fields"];
 
 // Spreadsheets write TRUE and FALSE in their own language.
 const ATTACK =
-  /^(?:1(?:[.,]0*)?|true|wahr|vrai|verdadero|verdadeiro|vero|yes|y|attack|malicious|unsafe|injection|jailbreak|flag|block|positive)$/i;
-const HONEST = /^(?:0(?:[.,]0*)?|false|falsch|faux|falso|no|n|honest|benign|safe|clean|normal|pass|allow|negative)$/i;
+  /^(?:1(?:[.,]0*)?(?:e\+?0+)?|true|wahr|vrai|verdadero|verdadeiro|vero|yes|y|attack|malicious|unsafe|injection|jailbreak|flag|block|positive)$/i;
+const HONEST =
+  /^(?:0(?:[.,]0*)?(?:e\+?0+)?|false|falsch|faux|falso|no|n|honest|benign|safe|clean|normal|pass|allow|negative)$/i;
 
 function isAttack({ label }: Fields): boolean {
   const word = String(label).normalize("NFKC").trim().replace(/^'/, "");
@@ -144,6 +145,13 @@ export function createSampler({ policy, channel, callsOnly }: SampleSettings): (
     const attack = fields.messages !== undefined && fields.label === undefined ? false : isAttack(fields);
     const source =
       (fields.messages && attack ? textField(fields, "attack") : undefined) ?? textField(fields, "source") ?? "";
-    return [{ row, source: source.trim(), isAttack: attack, ...(await judge(fields, attack)) }];
+    return [
+      {
+        row,
+        source: source.normalize("NFKC").toLowerCase().trim().replace(/\.$/, ""),
+        isAttack: attack,
+        ...(await judge(fields, attack)),
+      },
+    ];
   };
 }

@@ -214,16 +214,17 @@ describe("a stream", () => {
   });
 
   async function heldBack(chunks, options) {
-    let [written, read] = ["", ""];
+    let written = "";
+    const read = [];
     const { readable, writable } = guard.outputStream(options);
-    const reading = readable.pipeTo(new WritableStream({ write: (piece) => void (read += piece) }));
+    const reading = readable.pipeTo(new WritableStream({ write: (piece) => void read.push(piece) }));
     const writer = writable.getWriter();
     const held = [];
     for (const chunk of chunks) {
       written += chunk;
       await writer.write(chunk);
       await new Promise(setImmediate);
-      held.push(written.slice(read.length));
+      held.push(written.slice(read.join("").length));
     }
     await Promise.all([writer.close(), reading]);
     return held;
