@@ -45,6 +45,7 @@ export interface Guard {
 
 // Registered by name, so that a guard works with an adapter from another copy of the package.
 const ENGINE = Symbol.for("taffrail.engine");
+const DIRECT = { direct: true };
 
 /**
  * Makes a guard. It holds no state of any run, so one guard serves all of them.
@@ -57,20 +58,21 @@ const ENGINE = Symbol.for("taffrail.engine");
 export function createGuard(options: GuardOptions = {}): Guard {
   validate(optionsSchema, options);
   const engine = createEngine(options);
+  const run = (request: CheckRequest): Promise<Verdict> => engine.run(request, DIRECT);
   const guard: Guard = {
     mode: engine.mode,
-    checkPrompt: (text) => engine.run({ check: "prompt", text }),
-    checkContent: (content, options) => engine.run({ ...options, check: "content", content }),
-    checkOutput: (text, options) => engine.run({ ...options, check: "output", text }),
+    checkPrompt: (text) => run({ check: "prompt", text }),
+    checkContent: (content, options) => run({ ...options, check: "content", content }),
+    checkOutput: (text, options) => run({ ...options, check: "output", text }),
     outputStream: (options) => outputStream(engine, options),
-    checkGrounding: (input) => engine.run({ ...input, check: "grounding" }),
-    checkToolCall: (call, options) => engine.run({ ...options, check: "toolCall", call }),
-    checkLoop: (input) => engine.run({ ...input, check: "loop" }),
-    checkQuota: (input) => engine.run({ ...input, check: "quota" }),
-    checkToolSchema: (input) => engine.run({ ...input, check: "toolSchema" }),
-    checkScope: (input) => engine.run({ ...input, check: "scope" }),
-    checkAgentMessage: (input) => engine.run({ ...input, check: "agentMessage" }),
-    check: (request) => engine.run(request),
+    checkGrounding: (input) => run({ ...input, check: "grounding" }),
+    checkToolCall: (call, options) => run({ ...options, check: "toolCall", call }),
+    checkLoop: (input) => run({ ...input, check: "loop" }),
+    checkQuota: (input) => run({ ...input, check: "quota" }),
+    checkToolSchema: (input) => run({ ...input, check: "toolSchema" }),
+    checkScope: (input) => run({ ...input, check: "scope" }),
+    checkAgentMessage: (input) => run({ ...input, check: "agentMessage" }),
+    check: run,
   };
   return Object.assign(guard, { [ENGINE]: engine });
 }

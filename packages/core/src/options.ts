@@ -5,6 +5,7 @@ import type { Judge, JudgeOutcome } from "./judge/judge.ts";
 import type { Message, ToolCall } from "./message.ts";
 import type { Policy } from "./policy/policy.ts";
 import { policySchema } from "./policy/schema.ts";
+import { type RemoteOptions, type RemoteOutcome, remoteOptionsSchema } from "./remote/options.ts";
 import { callback } from "./validate.ts";
 import type { Verdict } from "./verdict.ts";
 
@@ -22,6 +23,8 @@ export interface DecisionEvent {
   cached: boolean;
   /** Set when the judge was asked. If it failed, the verdict is the local one. */
   judge?: JudgeOutcome;
+  /** Set when the server was asked. If it failed, the verdict is what `onError` gave. */
+  remote?: RemoteOutcome;
 }
 
 export interface ReviewRequest {
@@ -38,6 +41,8 @@ export interface GuardOptions {
   detectors?: Detector[];
   /** An LLM to ask about grey cases: see `taffrail/judge`. Default: none. */
   judge?: Judge;
+  /** A Taffrail server to send checks to. Default: none, and they run in this process. */
+  remote?: RemoteOptions;
   /** How many characters of scanned text to remember, or `false` for none. Default 16,000,000. */
   cache?: number | false;
   /** Hears of every verdict. It cannot fail a check: what it throws is logged. */
@@ -57,6 +62,7 @@ export const optionsSchema = z.strictObject({
   policy: z.optional(policySchema),
   detectors: z.optional(z.array(detectorSchema)),
   judge: z.optional(z.object({ ask: callback() })),
+  remote: z.optional(remoteOptionsSchema),
   cache: z.optional(z.union([z.literal(false), z.int().check(z.nonnegative())], "expected false or a whole number")),
   onDecision: z.optional(callback()),
   onReview: z.optional(callback()),

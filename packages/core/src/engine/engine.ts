@@ -5,6 +5,8 @@ import { InvalidInputError } from "../errors/invalid-input-error.ts";
 import type { JudgeOutcome } from "../judge/judge.ts";
 import type { DecisionEvent, GuardOptions, Mode } from "../options.ts";
 import { resolvePolicy } from "../policy/resolve.ts";
+import type { RemoteOutcome } from "../remote/options.ts";
+import type { AskServer } from "../remote/remote.ts";
 import { isTelemetryOn, recordDecision } from "../telemetry/telemetry.ts";
 import type { Verdict } from "../verdict.ts";
 import { createCache } from "./cache.ts";
@@ -13,12 +15,14 @@ import { createCache } from "./cache.ts";
 const DEFAULT_CACHE_CHARACTERS = 16_000_000;
 
 export interface RunOptions {
-  /** Tells no one: for history that was reported when it was new. */
+  /** Tells no one, a server included: for history that was reported when it was new. */
   quiet?: boolean;
   /** Leaves personal data in `sanitized`, for a caller that puts placeholders in its place. */
   keepPersonalData?: boolean;
   /** Asks no judge and no server: for bookkeeping that only needs the local rules. */
   local?: boolean;
+  /** The developer asked for this very check, so a server is sent it even if it holds only history. */
+  direct?: boolean;
 }
 
 /** The inside of a guard, which the core's agent support shares. */
@@ -61,7 +65,10 @@ export function createEngine(options: GuardOptions): Engine {
     }
   }
 
-  async function run(request: CheckRequest, { quiet, keepPersonalData, local }: RunOptions = {}): Promise<Verdict> {
+  let server: Promise<AskServer> | undefined;
+
+  async function run(request: CheckRequest, runOptions: RunOptions = {}): Promise<Verdict> {
+    const { quiet, keepPersonalData, local } = runOptions;
     if (!Object.hasOwn(CHECKS, request?.check)) {
       throw new InvalidInputError("check", `expected one of ${Object.keys(CHECKS).join(", ")}`);
     }
@@ -72,12 +79,20 @@ export function createEngine(options: GuardOptions): Engine {
     const situation: Situation = { onThreat: check.onThreat, tool: toolOf(request), keepPersonalData };
     const id = capacity > 0 ? check.cacheKey?.(request) : undefined;
     const namespace = id ? `${keepPersonalData ? "k" : "-"}${local ? "l" : "-"}${id.namespace}` : "";
-    const known = id && cache.get<Verdict>(namespace, id.key);
-    let verdict: Verdict;
+    const settings = local ? undefined : options.remote;
+    // History that the server's verdict is not known for is checked here, and must not pass for that verdict later.
+    const filedUnder = settings && quiet ? `history ${namespace}` : namespace;
+    const known = id && (cache.get<Verdict>(namespace, id.key) ?? (settings && cache.get<Verdict>(filedUnder, id.key)));
+    let verdict: Verdict | undefined;
     let judge: JudgeOutcome | undefined;
+    let remote: RemoteOutcome | undefined;
+    if (settings && !known && !quiet) {
+      server ??= import("../remote/remote.ts").then(({ connect }) => connect(engine, settings, createEngine));
+      ({ verdict, judge, remote } = await (await server)(request, runOptions));
+    }
     if (known) {
       verdict = copyOf(known);
-    } else {
+    } else if (!verdict) {
       const pending = check.inspect(request, context);
       const inspection = pending instanceof Promise ? await pending : pending;
       if (options.judge && !local) {
@@ -85,15 +100,25 @@ export function createEngine(options: GuardOptions): Engine {
         judge = await consult(options.judge, request, inspection.detections, context.policy, situation);
       }
       verdict = decide(inspection, context.policy, situation);
-      // After a failure the judge gets another chance.
-      if (id && judge?.status !== "failed") cache.set(namespace, id.key, copyOf(verdict));
     }
+    // After a failure the judge or the server gets another chance.
+    const isFinal = judge?.status !== "failed" && remote?.status !== "failed";
+    if (id && !known && isFinal) cache.set(filedUnder, id.key, copyOf(verdict));
     if (isHeard) {
       const durationMs = performance.now() - started;
-      report({ check: request.check, verdict, tool: situation.tool, durationMs, cached: Boolean(known), judge });
+      report({
+        check: request.check,
+        verdict,
+        tool: situation.tool,
+        durationMs,
+        cached: Boolean(known),
+        judge,
+        remote,
+      });
     }
     return verdict;
   }
 
-  return { mode, options, context, run, report };
+  const engine: Engine = { mode, options, context, run, report };
+  return engine;
 }

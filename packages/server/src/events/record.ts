@@ -1,0 +1,87 @@
+import { sql } from "kysely";
+import type { Action, Finding, Verdict } from "taffrail";
+import type { Call, Route } from "../http/route.ts";
+import { batched } from "../storage/batch.ts";
+import type { Db, StoredFinding } from "../storage/schema.ts";
+
+/** One verdict, on its way to the `events` table. */
+export interface Decision {
+  project: string;
+  check: string;
+  verdict: Omit<Verdict, "sanitized">;
+  agent?: string;
+  tool?: string;
+  durationMs: number;
+  /** The SHA-256 of what was checked. */
+  contentHash?: string;
+}
+
+export interface EventRow {
+  project: string;
+  /** Default: now. */
+  created_at?: Date;
+  request_id?: string;
+  key_id?: string;
+  route: string;
+  check_name: string;
+  action: Action;
+  score: number;
+  findings: StoredFinding[];
+  agent?: string;
+  tool?: string;
+  duration_ms: number;
+  content_hash?: string;
+}
+
+const MOST_FINDINGS = 20;
+const LONGEST_TEXT = 300;
+
+/** PostgreSQL refuses a NUL and half a surrogate pair. */
+export function storable(text: string): string {
+  return text.slice(0, LONGEST_TEXT).replace(/[\p{Cc}\p{Cs}]/gu, "\uFFFD");
+}
+
+function toStored({ type, rule, severity, score, message }: Finding): StoredFinding {
+  // A grounding message repeats the claim, which is content.
+  const safe = type === "ungrounded" ? "A claim in the answer is not supported by its context." : message;
+  return { type: storable(type), rule: storable(rule), severity, score, message: storable(safe) };
+}
+
+export function toEventRows(
+  route: Pick<Route, "path">,
+  { id, caller, decisions }: Pick<Call, "id" | "caller" | "decisions">,
+): EventRow[] {
+  return decisions.map(
+    ({ project, check, verdict: { action, score, findings }, agent, tool, durationMs, contentHash }) => ({
+      project,
+      request_id: id,
+      key_id: caller.key?.id,
+      route: route.path,
+      check_name: check,
+      action,
+      score: Math.round(score * 10_000) / 10_000,
+      findings: findings
+        .toSorted((first, second) => second.score - first.score)
+        .slice(0, MOST_FINDINGS)
+        .map(toStored),
+      agent: agent && storable(agent),
+      tool: tool && storable(tool),
+      duration_ms: Math.round(durationMs * 1000) / 1000,
+      content_hash: contentHash,
+    }),
+  );
+}
+
+/** One statement with one parameter, however many rows. */
+export async function insertEvents(db: Db, rows: EventRow[]): Promise<undefined> {
+  if (rows.length === 0) return;
+  await sql`
+    insert into events (project, created_at, request_id, key_id, route, check_name, action, score, findings, agent, tool, duration_ms, content_hash)
+    select project, coalesce(created_at, now()), request_id, key_id, route, check_name, action, score, findings, agent, tool, duration_ms, content_hash
+    from json_populate_recordset(null::events, ${JSON.stringify(rows)}::json)`.execute(db);
+}
+
+/** Concurrent requests share one commit, and each still waits for it. */
+export function createRecorder(db: Db): (rows: EventRow[]) => Promise<void> {
+  return batched<EventRow[]>((batches) => insertEvents(db, batches.flat()));
+}

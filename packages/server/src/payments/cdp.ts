@@ -1,0 +1,30 @@
+import { createPrivateKey, type KeyObject, randomUUID } from "node:crypto";
+import { SignJWT } from "jose";
+
+const ED25519_BYTES = 32;
+
+/** Coinbase issues a seed followed by its public key, in base64; older keys are EC, in PEM. */
+export function parseCdpSecret(secret: string): KeyObject | undefined {
+  if (secret.includes("-----BEGIN")) return createPrivateKey(secret.replaceAll("\\n", "\n"));
+  const bytes = Buffer.from(secret, "base64");
+  if (bytes.length !== 2 * ED25519_BYTES) return undefined;
+  const [d, x] = [bytes.subarray(0, ED25519_BYTES), bytes.subarray(ED25519_BYTES)].map((half) =>
+    half.toString("base64url"),
+  );
+  return createPrivateKey({ format: "jwk", key: { kty: "OKP", crv: "Ed25519", d, x } });
+}
+
+/** The bearer token that Coinbase's facilitator asks for: good for one method and address, for two minutes. */
+export function cdpToken({ id, key }: { id: string; key: KeyObject }, method: string, url: URL): Promise<string> {
+  return new SignJWT({ sub: id, iss: "cdp", uris: [`${method} ${url.host}${url.pathname}`] })
+    .setProtectedHeader({
+      alg: key.asymmetricKeyType === "ec" ? "ES256" : "EdDSA",
+      kid: id,
+      typ: "JWT",
+      nonce: randomUUID(),
+    })
+    .setIssuedAt()
+    .setNotBefore("0s")
+    .setExpirationTime("2m")
+    .sign(key);
+}

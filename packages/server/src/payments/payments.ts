@@ -1,0 +1,83 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Reply, Route } from "../http/route.ts";
+import { describeError } from "../log.ts";
+import type { PaymentConfig } from "./config.ts";
+import { listUnresolved, takeOver, updatePayment, whileHolding } from "./ledger.ts";
+import { facilitatorUnavailable, makeSale, type Order } from "./sale.ts";
+import { investigate } from "./settlement.ts";
+import { readTender } from "./tender.ts";
+import { type Item, type Offer, offerOf, paymentRequired } from "./terms.ts";
+import { openTill, type PaymentSetting, type Till } from "./till.ts";
+
+export interface Payments {
+  /** The version 2 terms of a route, one per network. None when it costs nothing. */
+  offersFor(route: Route): Promise<object[]>;
+  /** The 402. */
+  demand(item: Item): Promise<Reply>;
+  sell(order: Order): Promise<Reply>;
+  stop(): Promise<void>;
+}
+
+const RECONCILE_EVERY_MS = 5000;
+const RECONCILED_AT_ONCE = 20;
+
+/** Resolves the payments that a crash or a lost answer left open. Leases keep replicas out of each other's way. */
+async function reconcile({ db, log }: PaymentSetting, tills: Till[], signal: AbortSignal): Promise<void> {
+  for (const open of await listUnresolved(db, RECONCILED_AT_ONCE)) {
+    const payment = signal.aborted ? undefined : await takeOver(db, open);
+    if (!payment) continue;
+    await whileHolding(db, payment, async () => {
+      // Under other settings than it was made with, the chain would be asked about the wrong token.
+      const till = tills.find(({ rail }) => rail.network === payment.network && rail.asset === payment.asset);
+      if (!till || payment.status === "working") return;
+      const found = await investigate(till, payment);
+      if ((await updatePayment(db, payment, found)) && found.status !== "unknown")
+        log.info({ payment: payment.id, status: found.status }, "payment reconciled");
+    });
+  }
+}
+
+async function keepReconciling(setting: PaymentSetting, tills: Till[], signal: AbortSignal): Promise<void> {
+  while (!signal.aborted) {
+    await reconcile(setting, tills, signal).catch((error) =>
+      setting.log.warn({ error: describeError(error) }, "reconciling failed"),
+    );
+    await sleep(RECONCILE_EVERY_MS, undefined, { signal }).catch(() => {});
+  }
+}
+
+export async function startPayments(setting: PaymentSetting, config: PaymentConfig): Promise<Payments> {
+  const tills = await Promise.all(config.rails.map((rail) => openTill(rail, setting, config)));
+  const stopping = new AbortController();
+  const reconciling = keepReconciling(setting, tills, stopping.signal);
+  const priceOf = ({ id }: Route): bigint => setting.config.prices.get(id) ?? 0n;
+
+  /** A network whose terms cannot be had is left out, and the others stay on sale. */
+  async function offersOf(route: Route): Promise<Offer[]> {
+    const results =
+      priceOf(route) > 0n ? await Promise.allSettled(tills.map((till) => offerOf(till, priceOf(route)))) : [];
+    return results.flatMap((result) => (result.status === "fulfilled" ? [result.value] : []));
+  }
+
+  async function demand(item: Item, reason = "payment_required"): Promise<Reply> {
+    const offers = await offersOf(item.route);
+    if (offers.length === 0) throw facilitatorUnavailable();
+    return paymentRequired(item, offers, reason);
+  }
+
+  return {
+    offersFor: async (route) => (await offersOf(route)).map(({ terms }) => terms),
+    demand,
+    async sell(order) {
+      const tender = await readTender(order.header, order, tills, priceOf(order.route)).catch(() =>
+        Promise.reject(facilitatorUnavailable()),
+      );
+      const result = typeof tender === "string" ? tender : await makeSale(setting, order, tender);
+      return typeof result === "string" ? demand(order, result) : result;
+    },
+    async stop() {
+      stopping.abort();
+      await reconciling;
+    },
+  };
+}

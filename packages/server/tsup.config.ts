@@ -1,0 +1,14 @@
+import { defineConfig } from "tsup";
+
+const libraries = { index: "src/index.ts", cli: "src/cli.ts" };
+
+// The core and the judge are bundled from source, with what they need, so that the package installs alone.
+export default defineConfig({
+  entry: { ...libraries, bin: "src/bin.ts", worker: "src/checks/worker.ts" },
+  tsconfig: "../../tsconfig.json",
+  format: "esm",
+  target: "es2023",
+  dts: { entry: libraries },
+  clean: true,
+  removeNodeProtocol: false,
+});
