@@ -114,9 +114,7 @@ export interface Client {
     }
   >;
   /** Polls a sandbox run once. */
-  getParse(
-    pollUrl: string,
-  ): Promise<
+  getParse(pollUrl: string): Promise<
     Job<{
       execution: {
         output: string | null;
@@ -144,9 +142,7 @@ export interface Client {
   /** `DELETE /v1/policy` */
   resetPolicy(): Promise<ScreeningPolicy>;
   /** `POST /v1/keys/generate` */
-  generateKey(body?: {
-    name?: string;
-  }): Promise<{
+  generateKey(body?: { name?: string }): Promise<{
     id: string;
     key: string;
     name: string;
@@ -166,9 +162,7 @@ export interface Client {
   /** `POST /v1/analyze` */
   analyze(body: { url: string; depth?: "quick" | "standard" | "deep" }): Promise<Accepted>;
   /** Polls an analysis once. */
-  getAnalysis(
-    pollUrl: string,
-  ): Promise<
+  getAnalysis(pollUrl: string): Promise<
     Job<{
       analysis: {
         url: string;
@@ -194,11 +188,7 @@ export interface Client {
   /** `POST /api/security/scan` */
   securityScan(body: { content: string; content_type?: string; sensitivity?: Sensitivity }): Promise<Assessment>;
   /** `POST /api/security/batch` */
-  securityBatch(body: {
-    contents: string[];
-    content_type?: string;
-    sensitivity?: Sensitivity;
-  }): Promise<{
+  securityBatch(body: { contents: string[]; content_type?: string; sensitivity?: Sensitivity }): Promise<{
     results: Assessment[];
     summary: { total: number; safe: number; unsafe: number; average_risk_score: number; max_risk_score: number };
   }>;
