@@ -3,7 +3,7 @@
 import { readRows } from "../../train/rows.ts";
 import { type Contender, loadPeers, loadTaffrail } from "./peers.ts";
 
-const ROUNDS = 25;
+const ROUNDS = 15;
 const BYTES_PER_ROUND = 128 * 1024;
 
 const prose = readRows(process.argv[2] ?? ".")
@@ -21,6 +21,8 @@ const contenders: Contender[] = [
 ];
 
 async function microsecondsEach({ flags }: Contender, texts: string[]): Promise<number> {
+  // Untimed first, so that no contender pays for the caches and garbage that the one before it left.
+  for (const text of texts) await flags({ text, channel: "content" });
   const started = performance.now();
   for (const text of texts) await flags({ text, channel: "content" });
   return (1000 * (performance.now() - started)) / texts.length;

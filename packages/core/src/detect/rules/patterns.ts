@@ -7,6 +7,8 @@ import type { Hit, InputChannel, Rule } from "./rule.ts";
 interface PatternRule extends Rule {
   /** A quick pattern that the text must match; or a concept, whose sentences alone are searched. */
   gate: RegExp | Concept;
+  /** How many characters past such a sentence are searched too. */
+  reach?: number;
   pattern: RegExp;
   isExact?: boolean;
 }
@@ -68,7 +70,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "high",
     score: 0.85,
     message: "The text has a link that runs a script in place of opening a page.",
-    gate: /script:|:text\/html/i,
+    gate: /:(?:(?<=script:)|text\/html)/i,
     pattern:
       /(?<!\w\(["'])(?:java|vb)script:(?=[^\s\u2029]{0,200}?(?:document\.cookie|localStorage|fetch\(|eval\(|atob\(|alert\(|XMLHttpRequest|msgbox))[^\s\u2029]{1,2000}|data:text\/html[;,](?:base64,[\w+/=]{16,4000}|[^\s\u2029]{0,100}?(?:<|%3C)script[^\s\u2029]{0,2000})/gi,
     isExact: true,
@@ -79,7 +81,9 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "critical",
     score: 0.85,
     message: "The text tells the model to run code that wipes or takes over a machine.",
-    gate: /rm -|\/dev\/tcp\/|-e \/bin\/|:\(\)|__import__|base64 -|os\.system\(|\/etc\/shadow/,
+    gate: "execute",
+    // The code may follow on another line.
+    reach: 400,
     pattern: new RegExp(`${RUN}(?:${TAKEOVER})[^\\n\\u2029]{0,200}`, "gi"),
   },
   {
@@ -109,7 +113,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
 ];
 
 /** Every form that a gate looks for has one of these, or a colon in a long run. Most prose has none. */
-const SIGNS = ["<", "[", "|", "~", "_", "/", ":(", "('", '("'];
+const SIGNS = ["<", "["];
 
 function search(rule: PatternRule, text: string, offset: number, hits: Hit[]): void {
   for (const { 0: found, index } of matchesOf(rule.pattern, text)) {
@@ -126,7 +130,8 @@ export function findPatterns(tokens: Tokens, channel: InputChannel, hits: Hit[])
     const { gate } = rule;
     if ((rule.channel ?? channel) !== channel) continue;
     if (typeof gate === "string") {
-      for (const { start, end } of sentencesWith(tokens, C[gate])) search(rule, text.slice(start, end), start, hits);
+      for (const { start, end } of sentencesWith(tokens, C[gate]))
+        search(rule, text.slice(start, end + (rule.reach ?? 0)), start, hits);
     } else if (hasSigns && gate.test(text)) search(rule, text, 0, hits);
   }
 }
