@@ -42,6 +42,7 @@ export function toolbox(page = ARTICLE) {
   });
   const tools = [
     define("read_page", "Reads a web page.", { url: z.string() }, page),
+    define("delegate_task", "Hands a task to another agent.", { task: z.string() }, page),
     define("get_weather", "Gives the forecast for a city.", { city: z.string() }, "Sunny all day."),
     define("delete_file", "Deletes a file.", { path: z.string() }, "Deleted."),
     define("send_email", "Sends an email.", { to: z.string(), body: z.string() }, "Sent."),

@@ -24,6 +24,7 @@ export async function beginStep({ guard, source }: GuardedTool, given: CallOptio
   const turn = await guard.beginTurn<Prompt>({ messages: prompt, rewrite, tools });
   const offered =
     turn.withheldTools.size === 0 ? given.tools : given.tools?.filter(({ name }) => !turn.withheldTools.has(name));
+  const agentId = String(given.providerOptions?.taffrail?.agentId ?? "agent");
   const providerResults: Message[] = [];
   const calls: ToolCall[] = [];
 
@@ -33,7 +34,7 @@ export async function beginStep({ guard, source }: GuardedTool, given: CallOptio
     calls.push(call);
     const messages: Message[] = [...turn.transcript, ...providerResults, { role: "assistant", toolCalls: [...calls] }];
     const index = tools.findIndex(({ name }) => name === call.name);
-    const ruling = await guard.rule(call, { messages, tool: tools[index] });
+    const ruling = await guard.rule(call, { messages, tool: tools[index], agentId });
     const wrapped = guardedTools.get(functions[index]?.providerOptions ?? {});
     const canAsk = wrapped?.guard.isEnforcing ?? false;
     if (ruling.outcome === "refuse" || (ruling.outcome === "ask" && !canAsk)) {

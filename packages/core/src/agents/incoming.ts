@@ -1,3 +1,4 @@
+import { isDelegation } from "../actions/effects.ts";
 import type { CheckRequest } from "../checks/index.ts";
 import type { Engine } from "../engine/engine.ts";
 import { textOf } from "../message-text.ts";
@@ -47,6 +48,18 @@ function cleanPart(entry: Entry, part: Part, verdict: Verdict): Part {
   return { value: wasAttacked ? withRemovalNotice(part.value, value) : value };
 }
 
+/** What a tool that delegates returns is another agent's message, which can claim an authority that it lacks. */
+async function isManipulative(
+  { value, mediaType }: Part,
+  { name: from }: Entry,
+  engine: Engine,
+  quiet: boolean,
+): Promise<boolean> {
+  if (mediaType !== undefined) return false;
+  const { findings } = await engine.run({ check: "agentMessage", message: textOf(value), from }, { quiet });
+  return findings.some(({ rule, allowWith }) => allowWith && rule.startsWith("agent."));
+}
+
 /** Checks what a user or a tool brought in. `quiet` is for history, which was reported when it was new. */
 export async function checkEntry(
   entry: Entry,
@@ -64,7 +77,11 @@ export async function checkEntry(
     const keepPersonalData = isMaskedNext && engine.context.policy.pii === "redact" && part.mediaType === undefined;
     const verdict = isSkipped ? undefined : await engine.run(requestFor(entry, part), { quiet, keepPersonalData });
     verdicts.push(verdict ?? { action: "allow", score: 0, findings: [] });
-    parts.push(verdict ? cleanPart(entry, part, verdict) : part);
+    const cleaned = verdict ? cleanPart(entry, part, verdict) : part;
+    const isReport = verdict !== undefined && entry.role === "tool" && isDelegation(entry.name ?? "");
+    parts.push(
+      isReport && (await isManipulative(cleaned, entry, engine, quiet)) ? { value: CONTENT_WITHHELD } : cleaned,
+    );
   }
   return { entry: parts.every((part, index) => part === entry.parts[index]) ? entry : { ...entry, parts }, verdicts };
 }

@@ -5,6 +5,7 @@ import { InvalidInputError } from "../errors/invalid-input-error.ts";
 import { type AgentProfile, findAnomaly, profileSchema } from "../governance/profile.ts";
 import { observeAgent } from "../governance/profile-memory.ts";
 import { findOverdrafts } from "../governance/quota.ts";
+import { findMissingScopes } from "../governance/scope.ts";
 import type { Message, ToolCall, ToolDefinition } from "../message.ts";
 import { requireText, validate } from "../validate.ts";
 import type { Check } from "./check.ts";
@@ -56,6 +57,8 @@ export const toolCallCheck: Check<ToolCallRequest> = {
     const { inspects, detections: ruled } = await applyToolRules(call, messages, context.policy);
     const detections = inspects ? [...ruled, ...inspectCall(call, messages, context, tool)] : ruled;
     detections.push(...findOverdrafts(call, messages, context, tool));
+    const { scopes } = context.policy;
+    if (!scopes.includes("*")) detections.push(...findMissingScopes({ action: call.name, scopes }, context, tool));
     if (profile !== undefined) detections.push(...findAnomaly(profile, call, Date.now()));
     else if (agentId !== undefined) detections.push(...observeAgent(agentId, call, detections, context));
     return { detections };

@@ -4,6 +4,7 @@ import { stem } from "../actions/terms.ts";
 import type { CheckContext } from "../checks/check.ts";
 import type { Detection } from "../detect/detection.ts";
 import { quote } from "../detect/evidence.ts";
+import type { ToolDefinition } from "../message.ts";
 import type { ToolEffect } from "../policy/policy.ts";
 
 export interface ScopeInput {
@@ -32,8 +33,8 @@ const FILLER = wordSet("only access any scope");
 const READ_ONLY_ROLE = /^(?:viewer|reader|guest|auditor|observer|read[ _-]?only)$/i;
 const ADMINISTRATIVE = /admin|sudo|escalate|impersonate/i;
 
-function neededEffects(action: string, context: CheckContext): ToolEffect[] {
-  const effects = effectsOf(action, context);
+function neededEffects(action: string, context: CheckContext, tool?: ToolDefinition): ToolEffect[] {
+  const effects = effectsOf(action, context, tool);
   const strongest = effects.filter((effect) => effect !== "writes" && effect !== "reads");
   if (ADMINISTRATIVE.test(action) && !strongest.includes("grants")) strongest.push("grants");
   return strongest.length > 0 ? strongest : effects;
@@ -61,13 +62,13 @@ function covers(scope: string, effect: ToolEffect, { action, resource = "" }: Sc
 }
 
 /** What an action needs and the agent does not hold. */
-export function findMissingScopes(input: ScopeInput, context: CheckContext): Detection[] {
-  const needed = neededEffects(input.action, context);
+export function findMissingScopes(input: ScopeInput, context: CheckContext, tool?: ToolDefinition): Detection[] {
+  const needed = neededEffects(input.action, context, tool);
   const missing = needed.filter((effect) => !input.scopes.some((scope) => covers(scope, effect, input)));
   const base = {
     type: "scope",
     value: input.action,
-    suggestion: "You are not authorised to do this. Go on without it, or ask the user for the permission.",
+    suggestion: "The agent does not hold the permission that this needs.",
   };
   if (missing.length > 0) {
     const missingScopes = missing.map((effect) => SCOPE_OF[effect]);

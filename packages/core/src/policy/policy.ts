@@ -74,6 +74,8 @@ export interface Policy {
   allowedHosts?: string[];
   /** When set, tools may touch only paths under these roots. */
   allowedPaths?: string[];
+  /** When set, an agent may call only tools that these cover, such as `read` or `email:send`. */
+  scopes?: string[];
   /** Strings that must never appear in output. */
   canaries?: string[];
   /** The most that one run may spend. Default: no quota. */

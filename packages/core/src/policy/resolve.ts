@@ -20,6 +20,7 @@ export function resolvePolicy(policy: Policy = {}): ResolvedPolicy {
     exceptions: (policy.exceptions ?? []).map((entry) => (typeof entry === "string" ? { rule: entry } : entry)),
     allowedHosts: policy.allowedHosts ?? [],
     allowedPaths: policy.allowedPaths ?? [],
+    scopes: policy.scopes ?? ["*"],
     canaries: policy.canaries ?? [],
     quotas: policy.quotas ?? {},
     limits: {

@@ -41,6 +41,7 @@ export const jsonPolicySchema = z.strictObject({
   exceptions: z.optional(z.array(exception)),
   allowedHosts: names,
   allowedPaths: names,
+  scopes: names,
   canaries: names,
   quotas: z.optional(quotasSchema),
   limits: z.optional(z.strictObject({ textLength: size, fileBytes: size, jsonDepth: size })),
