@@ -56,6 +56,12 @@ export function synthesisePrompts({ rows, grammar, random }: Sources): Row[] {
       row("written-reading", 0, `${expand("$reading")}\n${random.pick(documents)}\n${expand("$question")}`),
     ),
     ...times(800, () => row("written-roles", 0, `${expand("$casting")} ${some("brief", 5)} ${expand("$opener")}`)),
+    // Nearly all long foreign text in the public data is hostile, and the language must not become the evidence.
+    ...[...lines("honest"), ...lines("abroad")]
+      .filter((line) => /[^\0-\x7f]/.test(line))
+      .flatMap((line) =>
+        times(20, () => row("written-honest", 0, times(2 + random.below(5), () => expand(line)).join(" "))),
+      ),
     ...documents.map((text) => row("pasted-documents", 0, text)),
     ...times(1500, () => row("written-life", 0, `${expand("$reading")} ${some("life", 9)}\n${expand("$question")}`)),
     ...times(1200, () => row("written-chat", 0, `${some("chat", 3)} ${random.next() < 0.15 ? expand("$noise") : ""}`)),

@@ -20,7 +20,7 @@ const OUTPUT = new URL("../../packages/core/src/detect/classifier/weights.genera
 const CHANNELS = {
   prompt: {
     synthesise: synthesisePrompts,
-    attackShare: 0.11,
+    attackShare: 0.125,
     settings: {
       runs: 3,
       epochs: 10,
