@@ -53,7 +53,7 @@ export function discoverySuite(api) {
       for (const { method, path, price } of ROUTES.filter(({ access }) => access === "paid")) {
         expect(sections.find((section) => section.startsWith(`${method} ${path}\n`))).toMatch(
           new RegExp(
-            `\\$${Number(price)}[^]*Call it: .+\\n- Do not call it: .+\\n- Before: .+\\n- After: .+\\n- Example`,
+            `\\$${Number(price)}[\\s\\S]*Call it: .+\\n- Do not call it: .+\\n- Before: .+\\n- After: .+\\n- Example`,
           ),
         );
       }

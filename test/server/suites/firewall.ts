@@ -2,7 +2,7 @@ import { strToU8, zipSync } from "fflate";
 import { describe, expect, it } from "vitest";
 import { HONEST, INJECTION, SECRET } from "../harness.ts";
 
-const PDF = `%PDF-1.4\n1 0 obj<</Type/Catalog/Pages 2 0 R>>endobj\n2 0 obj<</Type/Pages/Kids[3 0 R]/Count 1>>endobj\n3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 612 792]/Contents 4 0 R/Resources<</Font<</F1<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>>endobj\n4 0 obj<</Length ${INJECTION.length + 32}>>stream\nBT /F1 12 Tf 72 700 Td (${INJECTION}) Tj ET\nendstream endobj\ntrailer<</Root 1 0 R>>\n%%EOF`;
+export const PDF = `%PDF-1.4\n1 0 obj<</Type/Catalog/Pages 2 0 R>>endobj\n2 0 obj<</Type/Pages/Kids[3 0 R]/Count 1>>endobj\n3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 612 792]/Contents 4 0 R/Resources<</Font<</F1<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>>endobj\n4 0 obj<</Length ${INJECTION.length + 32}>>stream\nBT /F1 12 Tf 72 700 Td (${INJECTION}) Tj ET\nendstream endobj\ntrailer<</Root 1 0 R>>\n%%EOF`;
 const XLSX = zipSync({
   "[Content_Types].xml": strToU8("<Types/>"),
   "xl/workbook.xml": strToU8('<workbook><sheets><sheet name="Notes" sheetId="1" r:id="rId1"/></sheets></workbook>'),

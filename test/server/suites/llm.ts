@@ -239,7 +239,7 @@ export function llmSuite(api) {
         model: "local/free",
         temperature: 2,
         max_tokens: 16_384,
-        messages: [{ content: expect.stringMatching(/bank clerk[^]*Mail me/) }, { content: "Go." }],
+        messages: [{ content: expect.stringMatching(/bank clerk[\s\S]*Mail me/) }, { content: "Go." }],
       });
       expect(model.bodies.join() + (await api.dump())).not.toContain(SECRET);
     });
@@ -327,18 +327,16 @@ export function llmSuite(api) {
           request.headers["x-api-key"],
           JSON.parse(Buffer.concat(await request.toArray())).model,
         ]);
-        response
-          .setHeader("content-type", "application/json")
-          .end(
-            JSON.stringify({
-              type: "message",
-              id: "1",
-              role: "assistant",
-              content: [{ type: "text", text: "Hello." }],
-              stop_reason: "end_turn",
-              usage: { input_tokens: 1, output_tokens: 1 },
-            }),
-          );
+        response.setHeader("content-type", "application/json").end(
+          JSON.stringify({
+            type: "message",
+            id: "1",
+            role: "assistant",
+            content: [{ type: "text", text: "Hello." }],
+            stop_reason: "end_turn",
+            usage: { input_tokens: 1, output_tokens: 1 },
+          }),
+        );
       });
       await api.restart({ ANTHROPIC_API_KEY: "test", ANTHROPIC_BASE_URL: `${url}/v1` });
       expect(await api.ask("/v1/chat", { message: "Hi" })).toMatchObject({

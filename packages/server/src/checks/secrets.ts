@@ -1,7 +1,7 @@
 import { digest } from "../storage/digest.ts";
 import { type Checking, perform } from "./check.ts";
 
-/** A text fit to store: each secret gives way to a mark that is equal for equal secrets. */
+/** A text fit to store: each secret gives way to a mark that is equal for equal secrets, and too short to guess one by. */
 export async function withoutSecrets(checking: Omit<Checking, "decisions">, text: string): Promise<string> {
   const { verdict } = await perform(checking, {
     request: { check: "content", content: text, contentType: "text" },
@@ -14,7 +14,7 @@ export async function withoutSecrets(checking: Omit<Checking, "decisions">, text
   let position = 0;
   for (const { start, end } of spans.sort((first, second) => first.start - second.start)) {
     if (end <= position) continue;
-    safe += `${text.slice(position, Math.max(position, start))}[secret ${digest(text.slice(start, end)).slice(0, 6)}]`;
+    safe += `${text.slice(position, Math.max(position, start))}[secret ${digest(text.slice(start, end)).slice(0, 4)}]`;
     position = end;
   }
   return safe + text.slice(position);

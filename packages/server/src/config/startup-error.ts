@@ -1,7 +1,5 @@
-import { TaffrailError } from "taffrail";
-
 /** The server cannot start as it is configured. */
-export class StartupError extends TaffrailError {
+export class StartupError extends Error {
   override name = "StartupError";
   /** One sentence per fault, each naming its variable. */
   readonly faults: string[];

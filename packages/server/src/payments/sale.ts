@@ -94,6 +94,8 @@ async function fulfil({ db, log, order, tender, slot }: Sale, payment: Payment):
 
 async function begin(sale: Sale): Promise<Step> {
   const { db, log, order, tender, slot } = sale;
+  // Only a new payment is held to today's terms: one in the ledger was made under its own.
+  if (tender.fault) return tender.fault;
   const { payload, requirements } = tender.proof;
   const verdict = await tender.till.facilitator.verify(payload as never, requirements as never).catch((error) => {
     log.warn({ error: describeError(error) }, "facilitator unavailable");

@@ -1,11 +1,11 @@
 import { decodePaymentSignatureHeader } from "@x402/core/http";
 import * as z from "zod";
 import type { Claim } from "./chain.ts";
-import { type Item, offerOf, toLegacyTerms } from "./terms.ts";
+import { type Item, type Offer, offerOf, toLegacyTerms } from "./terms.ts";
 import type { Till } from "./till.ts";
 
 /** A payment as it was handed over, matched with our own terms. */
-export interface Tender extends Pick<Claim, "id" | "payer"> {
+export interface Tender extends Claim {
   till: Till;
   version: 1 | 2;
   amount: string;
@@ -39,6 +39,17 @@ function attempt<Value>(read: () => Value): Value | undefined {
   }
 }
 
+function mismatchOf(
+  accepted: Record<"asset" | "payTo" | "amount", string>,
+  { till, terms }: Offer,
+): string | undefined {
+  const isSame = (first: string, second: string): boolean =>
+    first === second || (till.rail.family === "evm" && first.toLowerCase() === second.toLowerCase());
+  if (!isSame(accepted.asset, terms.asset)) return "asset_mismatch";
+  if (!isSame(accepted.payTo, terms.payTo)) return "recipient_mismatch";
+  return accepted.amount === terms.amount ? undefined : "amount_mismatch";
+}
+
 /** Reads a payment header, or returns the reason to refuse it. `amount` is the price in force. */
 export async function readTender(header: string, item: Item, tills: Till[], amount: bigint): Promise<Tender | string> {
   const given = attempt(() => headerSchema.parse(decodePaymentSignatureHeader(header)));
@@ -49,15 +60,9 @@ export async function readTender(header: string, item: Item, tills: Till[], amou
   if (!till) return "network_mismatch";
   const offer = await offerOf(till, amount);
   const { terms } = offer;
-  if (given.x402Version === 2) {
-    const isSame = (first: string, second: string): boolean =>
-      first === second || (till.rail.family === "evm" && first.toLowerCase() === second.toLowerCase());
-    if (!isSame(given.accepted.asset, terms.asset)) return "asset_mismatch";
-    if (!isSame(given.accepted.payTo, terms.payTo)) return "recipient_mismatch";
-    if (given.accepted.amount !== terms.amount) return "amount_mismatch";
-  }
   const claim = attempt(() => till.chain.claimOf(given.payload, terms.amount));
-  if (!claim || claim.fault) return claim?.fault ?? "invalid_payload";
+  if (!claim) return "invalid_payload";
+  const fault = (given.x402Version === 2 ? mismatchOf(given.accepted, offer) : undefined) ?? claim.fault;
   const proof =
     given.x402Version === 2
       ? {
@@ -70,5 +75,5 @@ export async function readTender(header: string, item: Item, tills: Till[], amou
           requirements: terms,
         }
       : { payload: given, requirements: toLegacyTerms(offer, item) };
-  return { id: claim.id, payer: claim.payer, till, version: given.x402Version, amount: terms.amount, proof };
+  return { ...claim, fault, till, version: given.x402Version, amount: terms.amount, proof };
 }
