@@ -1,23 +1,24 @@
+// biome-ignore-all lint/suspicious/noImplicitAnyLet: tests are not typed
 import { createGuard } from "taffrail";
 import { afterEach, beforeAll, expect } from "vitest";
 import { start, storage } from "../server/harness.ts";
 import { contractSuite } from "./suite.ts";
 
-let remote;
+let server;
 const outcomes = [];
 
 beforeAll(async () => {
-  const { url, key } = await (await start(await storage())).tenant();
-  remote = { url, apiKey: key, onError: "block" };
+  server = await start(await storage());
 });
 
 // A check that fell back would prove nothing about the server.
 afterEach(() => expect(outcomes.splice(0).filter((outcome) => outcome?.status === "failed")).toEqual([]));
 
-contractSuite((options) =>
+// A project for each guard, since agents' profiles outlive a guard on a server.
+contractSuite(async (options) =>
   createGuard({
     ...options,
-    remote,
+    remote: { url: server.url, apiKey: (await server.tenant()).key, onError: "block" },
     onDecision(event) {
       outcomes.push(event.remote);
       if (event.check === "prompt" && !event.cached && !event.remote)

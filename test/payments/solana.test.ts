@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noImplicitAnyLet: tests are not typed
 import { generateKeyPairSync } from "node:crypto";
 import { createKeyPairSignerFromBytes, generateKeyPairSigner } from "@solana/kit";
 import { x402Facilitator } from "@x402/core/facilitator";

@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noImplicitAnyLet: tests are not typed
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
@@ -181,4 +182,4 @@ export async function proxy(target, intercept = ({ forward, reply }) => forward(
 
 export const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 export const tally = (values) =>
-  values.reduce((counts, value) => ({ ...counts, [value]: (counts[value] ?? 0) + 1 }), {});
+  Object.fromEntries([...new Set(values)].map((value) => [value, values.filter((other) => other === value).length]));

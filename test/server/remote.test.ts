@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noImplicitAnyLet: tests are not typed
 import fc from "fast-check";
 import { createClient, createGuard, RemoteError } from "taffrail";
 import { beforeAll, describe, expect, it, vi } from "vitest";

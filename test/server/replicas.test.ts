@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noImplicitAnyLet: tests are not typed
 import { beforeAll, expect, it } from "vitest";
 import { HONEST, postgres, start, storage, tally, times } from "./harness.ts";
 

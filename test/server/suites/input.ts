@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noImplicitAnyLet: tests are not typed
 import { once } from "node:events";
 import { request } from "node:http";
 import { describe, expect, it } from "vitest";

@@ -1,6 +1,7 @@
 import { stringify } from "yaml";
 import * as z from "zod";
 import type { Call, Route } from "../http/route.ts";
+import type { Services } from "../services.ts";
 import { DESCRIPTION, dollarsOf, jsonSchemaOf, NAME } from "./catalogue.ts";
 import { llmsTextOf } from "./llms.ts";
 import { openApiOf } from "./openapi.ts";
@@ -33,17 +34,18 @@ function document(
   };
 }
 
-/** Rendering takes many milliseconds and anyone may ask, so the last one is kept. */
-function remembered<Text>(render: (services: Call["services"], baseUrl: string) => Text): (call: Call) => Text {
-  const last = new WeakMap<object, { baseUrl: string; text: Text }>();
-  return (call) => {
-    const baseUrl = call.baseUrl();
-    const known = last.get(call.services);
-    if (known?.baseUrl === baseUrl) return known.text;
-    const text = render(call.services, baseUrl);
-    last.set(call.services, { baseUrl, text });
-    return text;
-  };
+const yamlBodies = new WeakMap<Services, string>();
+
+/** Writing YAML is slow and anyone may ask, so all but the address is written once. */
+function yamlOf(services: Services, baseUrl: string): string {
+  const { servers, ...rest } = openApiOf(services, baseUrl);
+  const body = yamlBodies.get(services) ?? stringify(rest, { aliasDuplicateObjects: false });
+  yamlBodies.set(services, body);
+  return body + stringify({ servers });
+}
+
+function rendered(render: (services: Services, baseUrl: string) => unknown): (call: Call) => unknown {
+  return ({ services, baseUrl }) => render(services, baseUrl());
 }
 
 async function priceList({ services, baseUrl }: Call): Promise<object> {
@@ -99,16 +101,10 @@ function registration({ services: { config, payments }, baseUrl }: Call): object
 }
 
 export const discoveryRoutes: Route[] = [
-  document("openApiJson", "/openapi.json", "The OpenAPI 3.1 description.", remembered(openApiOf)),
-  document(
-    "openApiYaml",
-    "/openapi.yaml",
-    "The same in YAML.",
-    remembered((services, baseUrl) => stringify(openApiOf(services, baseUrl), { aliasDuplicateObjects: false })),
-    "application/yaml",
-  ),
-  document("reference", "/docs", "The reference page.", remembered(referenceOf), "text/html"),
-  document("llmsText", "/llms.txt", "The manual for an agent.", remembered(llmsTextOf), "text/plain"),
+  document("openApiJson", "/openapi.json", "The OpenAPI 3.1 description.", rendered(openApiOf)),
+  document("openApiYaml", "/openapi.yaml", "The same in YAML.", rendered(yamlOf), "application/yaml"),
+  document("reference", "/docs", "The reference page.", rendered(referenceOf), "text/html"),
+  document("llmsText", "/llms.txt", "The manual for an agent.", rendered(llmsTextOf), "text/plain"),
   document("priceList", "/.well-known/x402.json", "Every paid route, with its price, networks and schemas.", priceList),
   document("priceListBare", "/.well-known/x402", "The same list.", priceList),
   document("registration", "/erc8004/metadata", "The ERC-8004 registration file.", registration),

@@ -3,9 +3,10 @@ import * as z from "zod";
 import { check, isEnforced } from "../checks/check.ts";
 import { hundredths, usableText } from "../checks/scale.ts";
 import { invalidField } from "../http/api-error.ts";
-import { text, value } from "../http/fields.ts";
+import { label, text, value } from "../http/fields.ts";
 import { type Route, route } from "../http/route.ts";
 
+const TEXT_TYPES = ["text", "html", "markdown"];
 // With no context and no LLM, only the answer's own consistency was checked.
 const MOST_UNFOUNDED_CONFIDENCE = 0.5;
 const judge = z
@@ -36,7 +37,7 @@ export const firewallRoutes: Route[] = [
       after: "If `safe`, use the original; otherwise use `sanitized`.",
     },
     body: z
-      .object({ content: text.optional(), content_type: z.enum(["text", "html", "markdown"]).optional() })
+      .object({ content: text.optional(), content_type: label(100).meta({ enum: TEXT_TYPES }).optional() })
       .meta({ required: ["content"] }),
     example: {
       content:
@@ -64,6 +65,9 @@ export const firewallRoutes: Route[] = [
       const content = upload?.bytes ?? body.content;
       if (content === undefined) throw invalidField("content", "is required (string), unless a file is sent");
       if (upload && body.content) throw invalidField("content", "send a text or a file, not both");
+      // Beside a file it may name any format.
+      if (!upload && !TEXT_TYPES.includes(body.content_type ?? "text"))
+        throw invalidField("content_type", `expected one of ${TEXT_TYPES.join(", ")}`);
       const contentType = upload ? (upload.type ?? body.content_type) : (body.content_type ?? "text");
       const verdict = await check(call, { check: "content", content, contentType }, { isJudged: true });
       const safe = verdict.action === "allow";
