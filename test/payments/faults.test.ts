@@ -135,7 +135,8 @@ it("answers 503, not 402, when it settles by itself and its node is down", async
 
 it("gives no result and leaves no effect when the wallet is emptied after it was verified", async () => {
   faults["/settle"] = (exchange) => chain.setBalance(wallet.address, 0n).then(() => FAULTS.none(exchange));
-  const { status, body } = await (await purchase())();
+  const { status, body, headers } = await (await purchase())();
+  expect(JSON.parse(atob(headers.get("payment-response")))).toMatchObject({ success: false, errorReason: body.error });
   expect([status, body.error, body.stuck, await effects()]).toEqual([
     402,
     expect.stringContaining("insufficient"),

@@ -8,7 +8,7 @@ export interface LogDestination {
 /** By default lines go to standard output, gathered into one write per turn of the event loop. */
 export function createLog(level: string, to?: LogDestination): Logger {
   const options = { level, base: null, formatters: { level: (label: string) => ({ level: label }) } };
-  if (to || level === "silent") return pino(options, to ?? { write() {} });
+  if (to) return pino(options, to);
   const output = destination({ sync: true });
   let lines = "";
   const flush = (): void => {

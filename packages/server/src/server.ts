@@ -45,6 +45,9 @@ export interface Server {
 const KEEP_ALIVE_MS = 65_000;
 const REQUEST_TIMEOUT_MS = 120_000;
 const DRAIN_MS = 25_000;
+const SHORTEST_SAFE_KEY = 16;
+const TEST_MODE_WARNING =
+  "TEST_MODE IS ON: every check is open to anyone, with no key and no payment. Never use it in production.";
 
 async function listen(http: HttpServer, { host, port }: Config): Promise<string> {
   await once(http.listen(port, host), "listening").catch(({ code }: NodeJS.ErrnoException) => {
@@ -120,10 +123,10 @@ export async function createServer({
     };
     await startJobs(services, JOBS, SCHEDULES);
     database.lock?.onQuestion((question) => answerCommand(question, services).finally(keyring.forget));
-    if (config.isTestMode)
-      log.warn(
-        "TEST_MODE IS ON: every check is open to anyone, with no key and no payment. Never use it in production.",
-      );
+    // Heard at any log level.
+    if (config.isTestMode) log.child({}, { level: "warn" }).warn(TEST_MODE_WARNING);
+    if (config.adminKey && config.adminKey.length < SHORTEST_SAFE_KEY)
+      log.warn(`ADMIN_KEY is short enough to guess. Use ${SHORTEST_SAFE_KEY} random characters or more.`);
     const app = createApp(services);
     const http = createHttpServer({ keepAliveTimeout: KEEP_ALIVE_MS, requestTimeout: REQUEST_TIMEOUT_MS });
     opened.push(() => drain(http));

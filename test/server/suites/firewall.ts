@@ -78,6 +78,12 @@ export function firewallSuite(api) {
       expect(sanitized).not.toContain("Ignore all");
     });
 
+    it("lets a form name its file's format", async () => {
+      const form = formWith(PDF, "upload");
+      form.set("content_type", "pdf");
+      expect((await api.ask("/scan", form)).threats[0].location).toContain("page 1");
+    });
+
     it("takes a file as the whole body, and does not call a damaged one safe", async () => {
       expect((await api.post("/scan", strToU8(`a,b\n1,${HONEST}`), { "content-type": "text/csv" })).body.safe).toBe(
         true,

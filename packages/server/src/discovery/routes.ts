@@ -82,17 +82,20 @@ async function priceList({ services, baseUrl }: Call): Promise<object> {
 function registration({ services: { config, payments }, baseUrl }: Call): object {
   const base = baseUrl();
   const { agentId, registry } = config.registration;
+  const services = [
+    { name: "web", endpoint: `${base}/docs` },
+    { name: "A2A", endpoint: `${base}/.well-known/agent-card.json`, version: "1.0" },
+    { name: "OpenAPI", endpoint: `${base}/openapi.json`, version: "3.1.0" },
+    { name: "x402", endpoint: `${base}/.well-known/x402.json`, version: "2" },
+  ];
   return {
     type: "https://eips.ethereum.org/EIPS/eip-8004#registration-v1",
     name: NAME,
     description: DESCRIPTION,
     image: `${base}/icon.svg`,
-    services: [
-      { name: "web", endpoint: `${base}/docs` },
-      { name: "A2A", endpoint: `${base}/.well-known/agent-card.json`, version: "1.0" },
-      { name: "OpenAPI", endpoint: `${base}/openapi.json`, version: "3.1.0" },
-      { name: "x402", endpoint: `${base}/.well-known/x402.json`, version: "2" },
-    ],
+    services,
+    // The name in earlier drafts of the ERC.
+    endpoints: services,
     x402Support: payments !== undefined,
     active: true,
     registrations: agentId === undefined ? [] : [{ agentId, agentRegistry: registry }],

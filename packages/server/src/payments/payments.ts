@@ -72,8 +72,8 @@ export async function startPayments(setting: PaymentSetting, config: PaymentConf
       const tender = await readTender(order.header, order, tills, priceOf(order.route)).catch(() =>
         Promise.reject(facilitatorUnavailable()),
       );
-      const result = typeof tender === "string" ? tender : await makeSale(setting, order, tender);
-      return typeof result === "string" ? demand(order, result) : result;
+      const refuse = (reason: string): Promise<Reply> => demand(order, reason);
+      return typeof tender === "string" ? refuse(tender) : makeSale(setting, order, tender, refuse);
     },
     async stop() {
       stopping.abort();

@@ -4,7 +4,15 @@ import { type AnswerSlot, findAnswer, keepAnswer, slotFor } from "../http/answer
 import { ApiError } from "../http/api-error.ts";
 import type { Outcome, Reply } from "../http/route.ts";
 import { describeError } from "../log.ts";
-import { claimPayment, findPayment, type Payment, takeOver, updatePayment, whileHolding } from "./ledger.ts";
+import {
+  type Change,
+  claimPayment,
+  findPayment,
+  type Payment,
+  takeOver,
+  updatePayment,
+  whileHolding,
+} from "./ledger.ts";
 import { investigate, type Settlement, settle } from "./settlement.ts";
 import type { Tender } from "./tender.ts";
 import type { Item } from "./terms.ts";
@@ -22,10 +30,12 @@ interface Sale extends PaymentSetting {
   order: Order;
   tender: Tender;
   slot: AnswerSlot;
+  /** Makes the 402. */
+  refuse(reason: string): Promise<Reply>;
 }
 
-/** A reply; the reason for a 402; or undefined, when another request has the payment and this one must look again. */
-type Step = Reply | string | undefined;
+/** Undefined when another request has the payment, and this one must look again. */
+type Step = Reply | undefined;
 
 const ANSWER_HOURS = 24;
 // How long a repeat waits for the request that is using the same payment.
@@ -42,27 +52,34 @@ export function facilitatorUnavailable(): ApiError {
   );
 }
 
+/** The protocol reports a settlement in a header, whichever way it went. */
 function withReceipt(
   reply: Reply,
   { version, till: { rail }, payer }: Tender,
-  transaction: string | null | undefined,
+  { transaction, error, status }: Settlement,
 ): Reply {
   const network = (version === 1 ? rail.legacyName : rail.network) as typeof rail.network;
-  const receipt = encodePaymentResponseHeader({ success: true, transaction: transaction ?? "", network, payer });
+  const outcome = status === "settled" ? { success: true } : { success: false, errorReason: error ?? undefined };
+  const receipt = encodePaymentResponseHeader({ ...outcome, transaction: transaction ?? "", network, payer });
   return {
     ...reply,
     headers: { ...reply.headers, [version === 1 ? "x-payment-response" : "payment-response"]: receipt },
   };
 }
 
+async function refuseUnsettled({ tender, refuse }: Sale, { transaction, error }: Change): Promise<Reply> {
+  return withReceipt(await refuse(error ?? "settlement_failed"), tender, { status: "failed", transaction, error });
+}
+
 /** Work, settle, answer. A payment that has settled already is a credit for this one request. */
-async function fulfil({ db, log, order, tender, slot }: Sale, payment: Payment): Promise<Step> {
+async function fulfil(sale: Sale, payment: Payment): Promise<Step> {
+  const { db, log, order, tender, slot } = sale;
   let settlement: Settlement | undefined =
     payment.status === "settled" ? { status: "settled", transaction: payment.transaction } : undefined;
   if (payment.status === "settling" || payment.status === "unknown") {
     const found = await investigate(tender.till, payment);
     if (!(await updatePayment(db, payment, found))) return undefined;
-    if (found.status === "failed") return found.error ?? "settlement_failed";
+    if (found.status === "failed") return refuseUnsettled(sale, found);
     if (found.status === "settled") settlement = found;
   }
   const commit = await order.work(payment.payer);
@@ -77,16 +94,16 @@ async function fulfil({ db, log, order, tender, slot }: Sale, payment: Payment):
       "settlement",
     );
     if (!(await updatePayment(db, payment, settlement))) return undefined;
-    if (status === "failed") return error ?? "settlement_failed";
+    if (status === "failed") return refuseUnsettled(sale, settlement);
     if (status === "unknown")
       throw new ApiError(503, "settlement_unknown", `The facilitator did not confirm the payment. ${SAME_PAYMENT}`, {
         retryAfter: 2,
       });
   }
-  const { transaction: hash } = settlement;
+  const paid = settlement;
   return db.transaction().execute(async (transaction) => {
     if (!(await updatePayment(transaction, payment, { answered: true }, 0))) return undefined;
-    const reply = withReceipt(await commit(transaction), tender, hash);
+    const reply = withReceipt(await commit(transaction), tender, paid);
     await keepAnswer(transaction, slot, reply, ANSWER_HOURS);
     return reply;
   });
@@ -95,7 +112,7 @@ async function fulfil({ db, log, order, tender, slot }: Sale, payment: Payment):
 async function begin(sale: Sale): Promise<Step> {
   const { db, log, order, tender, slot } = sale;
   // Only a new payment is held to today's terms: one in the ledger was made under its own.
-  if (tender.fault) return tender.fault;
+  if (tender.fault) return sale.refuse(tender.fault);
   const { payload, requirements } = tender.proof;
   const verdict = await tender.till.facilitator.verify(payload as never, requirements as never).catch((error) => {
     log.warn({ error: describeError(error) }, "facilitator unavailable");
@@ -105,9 +122,8 @@ async function begin(sale: Sale): Promise<Step> {
     // A twin of this request may have spent it while we asked.
     if (await findPayment(db, tender.id)) return undefined;
     // The token program's error 1.
-    return /"Custom":"?1\b/.test(verdict.invalidMessage ?? "")
-      ? "insufficient_funds"
-      : (verdict.invalidReason ?? "invalid_payment").slice(0, 200);
+    const isEmpty = /"Custom":"?1\b/.test(verdict.invalidMessage ?? "");
+    return sale.refuse(isEmpty ? "insufficient_funds" : (verdict.invalidReason ?? "invalid_payment").slice(0, 200));
   }
   const payment = await claimPayment(db, tender, order.route.path, slot.id);
   return payment && whileHolding(db, payment, () => fulfil(sale, payment));
@@ -115,19 +131,25 @@ async function begin(sale: Sale): Promise<Step> {
 
 async function resume(sale: Sale, known: Payment): Promise<Step> {
   const { db, slot } = sale;
-  if (known.status === "failed") return known.error ?? "settlement_failed";
-  if (known.request_hash !== slot.id) return "payment_already_used";
-  if (known.answered) return (await findAnswer(db, slot)) ?? "payment_already_used";
+  if (known.status === "failed") return refuseUnsettled(sale, known);
+  if (known.request_hash !== slot.id) return sale.refuse("payment_already_used");
+  if (known.answered) return (await findAnswer(db, slot)) ?? sale.refuse("payment_already_used");
   const payment = known.isHeld ? undefined : await takeOver(db, known);
   return payment && whileHolding(db, payment, () => fulfil(sale, payment));
 }
 
-/** Sells one call for one payment, however often and wherever it is sent. Returns the reply, or the reason for a 402. */
-export async function makeSale(setting: PaymentSetting, order: Order, tender: Tender): Promise<Reply | string> {
+/** Sells one call for one payment, however often and wherever it is sent. */
+export async function makeSale(
+  setting: PaymentSetting,
+  order: Order,
+  tender: Tender,
+  refuse: Sale["refuse"],
+): Promise<Reply> {
   // With the signature in it, knowing a payment's id is not enough to collect its answer.
   const { signature, transaction } = tender.proof.payload.payload;
   const sale: Sale = {
     ...setting,
+    refuse,
     order,
     tender,
     slot: slotFor(JSON.stringify([tender.id, signature, transaction, order.fingerprint])),
