@@ -1,4 +1,6 @@
+import { writeFile } from "node:fs/promises";
 import { defineConfig } from "tsup";
+import { bundlePage } from "./ui/bundle.ts";
 
 const libraries = { index: "src/index.ts", cli: "src/cli.ts" };
 
@@ -11,4 +13,5 @@ export default defineConfig({
   dts: { entry: libraries },
   clean: true,
   removeNodeProtocol: false,
+  onSuccess: async () => writeFile("dist/dashboard.html", await bundlePage()),
 });

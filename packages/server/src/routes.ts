@@ -1,8 +1,12 @@
 import { accessRoutes } from "./access/routes.ts";
 import { agentRoutes } from "./agents/routes.ts";
+import { alertRoutes } from "./alerts/routes.ts";
+import { webhookRoutes } from "./alerts/webhooks.ts";
 import { analysisJob, analysisRoutes } from "./analysis/routes.ts";
+import { dashboardRoutes } from "./dashboard/routes.ts";
 import { a2aRoutes } from "./discovery/a2a.ts";
 import { discoveryRoutes } from "./discovery/routes.ts";
+import { eventRoutes } from "./events/routes.ts";
 import { loopRoutes } from "./firewall/loops.ts";
 import { firewallRoutes } from "./firewall/routes.ts";
 import { quickCheckRoutes } from "./gateway/quick-checks.ts";
@@ -14,7 +18,9 @@ import type { Job, Schedule } from "./jobs/job.ts";
 import { chatRoutes } from "./llm/chat.ts";
 import { evaluationJob, evaluationRoutes } from "./llm/evaluation.ts";
 import { sandboxJob } from "./llm/sandbox.ts";
+import { metricRoutes } from "./metrics/routes.ts";
 import { paymentRoutes } from "./payments/routes.ts";
+import { reviewRoutes } from "./reviews/routes.ts";
 import { screeningPolicyRoutes } from "./screening/policy.ts";
 import { screeningRoutes } from "./screening/routes.ts";
 import { cleanUp } from "./storage/cleanup.ts";
@@ -33,6 +39,12 @@ export const ROUTES: readonly Route[] = [
   ...quickCheckRoutes,
   ...agentRoutes,
   ...a2aRoutes,
+  ...eventRoutes,
+  ...reviewRoutes,
+  ...dashboardRoutes,
+  ...alertRoutes,
+  ...webhookRoutes,
+  ...metricRoutes,
   ...accessRoutes,
   ...paymentRoutes,
   ...healthRoutes,

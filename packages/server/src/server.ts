@@ -5,6 +5,8 @@ import { getRequestListener } from "@hono/node-server";
 import type { Hono } from "hono";
 import { createKeyring } from "./access/keyring.ts";
 import { ensureAdminKey } from "./access/keys.ts";
+import { startDelivering } from "./alerts/delivery.ts";
+import { startSweeping } from "./alerts/sweep.ts";
 import { type Resolver, systemResolver } from "./analysis/addresses.ts";
 import { createWorkerPool } from "./checks/pool.ts";
 import { answerCommand } from "./commands/run.ts";
@@ -16,6 +18,7 @@ import { startQueue } from "./jobs/queue.ts";
 import { startJobs } from "./jobs/runner.ts";
 import { createLlm } from "./llm/llm.ts";
 import { createLog, type LogDestination } from "./log.ts";
+import { createMetrics } from "./metrics/metrics.ts";
 import { JOBS, ROUTES, SCHEDULES } from "./routes.ts";
 import type { Services } from "./services.ts";
 import { createCounters } from "./storage/counters.ts";
@@ -26,7 +29,7 @@ export interface ServerOptions {
   env?: Record<string, string | undefined>;
   /** Where log lines go. Default: standard output. */
   log?: LogDestination;
-  /** Gives a host name's addresses, for URL analysis. Default: the system's resolver. */
+  /** Gives a host name's addresses, for URL analysis and webhooks. Default: the system's resolver. */
   resolve?: Resolver;
 }
 
@@ -115,6 +118,7 @@ export async function createServer({
       counters,
       workers,
       queue,
+      metrics: createMetrics(db),
       resolve,
       recordEvents: createRecorder(db),
       llm,
@@ -122,6 +126,8 @@ export async function createServer({
       startedAt: Date.now(),
     };
     await startJobs(services, JOBS, SCHEDULES);
+    await startDelivering(services);
+    opened.push(startSweeping(services));
     database.lock?.onQuestion((question) => answerCommand(question, services).finally(keyring.forget));
     // Heard at any log level.
     if (config.isTestMode) log.child({}, { level: "warn" }).warn(TEST_MODE_WARNING);

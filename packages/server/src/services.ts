@@ -7,6 +7,7 @@ import type { EventRow } from "./events/record.ts";
 import type { Route } from "./http/route.ts";
 import type { JobQueue } from "./jobs/queue.ts";
 import type { Llm } from "./llm/llm.ts";
+import type { Metrics } from "./metrics/metrics.ts";
 import type { Payments } from "./payments/payments.ts";
 import type { Counters } from "./storage/counters.ts";
 import type { Db } from "./storage/schema.ts";
@@ -21,6 +22,7 @@ export interface Services {
   counters: Counters;
   workers: WorkerPool;
   queue: JobQueue;
+  metrics: Metrics;
   resolve: Resolver;
   /** Resolves once the rows are committed. */
   recordEvents(rows: EventRow[]): Promise<void>;

@@ -13,6 +13,7 @@ const OPEN = [
     "/openapi.json",
     "/openapi.yaml",
     "/docs",
+    "/dashboard",
     "/llms.txt",
     "/icon.svg",
     "/erc8004/metadata",
@@ -53,13 +54,14 @@ export function accessSuite(api) {
     it("takes its own example from a project key, unless it is the admin's", async () => {
       const mine = await api.tenant();
       for (const route of closed) {
-        const expected = route.path.startsWith("/admin")
-          ? [403]
-          : route.path.includes("{")
-            ? [404]
-            : route.id === "chat"
-              ? [503]
-              : (route.statuses ?? [200]);
+        const expected =
+          route.path.startsWith("/admin") || route.path === "/metrics"
+            ? [403]
+            : route.path.includes("{")
+              ? [404]
+              : route.id === "chat"
+                ? [503]
+                : (route.statuses ?? [200]);
         expect(expected, nameOf(route)).toContain((await visit(mine, route)).status);
       }
     });

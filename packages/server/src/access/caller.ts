@@ -3,7 +3,7 @@ import type { Allowance } from "../storage/counters.ts";
 import type { KeyKind } from "../storage/schema.ts";
 
 /** One per family of routes. */
-export const SCOPES = ["guard", "firewall", "screening", "gateway", "agent"] as const;
+export const SCOPES = ["guard", "firewall", "screening", "gateway", "agent", "dashboard", "metrics"] as const;
 export type Scope = (typeof SCOPES)[number];
 
 /** Who a request or a job is for. */

@@ -20,7 +20,8 @@ export const newKeySchema = z.strictObject({
   scopes: z
     .array(z.enum(SCOPES))
     .min(1)
-    .default([...SCOPES]),
+    // Metrics sum over all projects.
+    .default(SCOPES.filter((scope) => scope !== "metrics")),
   rate_limit: z.int32().min(1).optional().describe("Requests a minute. Default: no limit."),
   llm_budget: z.int32().min(0).optional().describe("LLM calls a day. Default: no limit."),
   expires_in_days: z.number().positive().max(36_500).optional(),

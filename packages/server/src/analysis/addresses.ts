@@ -1,4 +1,5 @@
 import { lookup } from "node:dns/promises";
+import { isIP, type LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
 import type { Config } from "../config/config.ts";
 import { ApiError } from "../http/api-error.ts";
@@ -20,6 +21,13 @@ export function isFetchable(given: string, allowed: Config["fetchableRanges"]): 
 
 export function refusedUrl(problem: string): ApiError {
   return new ApiError(400, "url_refused", `url: ${problem}`, { details: { field: "url" } });
+}
+
+/** Gives a socket the addresses that were vetted, so that a name that changes its answer gains nothing. */
+export function pinnedTo(addresses: string[]): LookupFunction {
+  const found = addresses.map((address) => ({ address, family: isIP(address) }));
+  return (_name, { all }, callback) =>
+    all ? callback(null, found) : callback(null, found[0]?.address ?? "", found[0]?.family);
 }
 
 /** The addresses that a URL may be fetched from. Throws if it is not public; connect to these and no others. */

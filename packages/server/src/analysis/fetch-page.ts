@@ -1,14 +1,13 @@
 import { once } from "node:events";
 import { get as getHttp, type IncomingMessage } from "node:http";
 import { get as getHttps } from "node:https";
-import { isIP, type LookupFunction } from "node:net";
 import { pipeline, type Readable, type Transform } from "node:stream";
 import { createBrotliDecompress, createUnzip } from "node:zlib";
 import { ApiError } from "../http/api-error.ts";
 import { LONGEST_TEXT } from "../http/fields.ts";
 import type { Services } from "../services.ts";
 import { VERSION } from "../version.ts";
-import { vetUrl } from "./addresses.ts";
+import { pinnedTo, vetUrl } from "./addresses.ts";
 
 export interface FetchedPage {
   /** After redirects. */
@@ -34,13 +33,9 @@ function failure(problem: string): ApiError {
 }
 
 async function request(url: URL, addresses: string[], signal: AbortSignal): Promise<IncomingMessage> {
-  const found = addresses.map((address) => ({ address, family: isIP(address) }));
-  // The socket gets the addresses that were vetted, so a name that changes its answer gains nothing.
-  const lookup: LookupFunction = (_name, { all }, callback) =>
-    all ? callback(null, found) : callback(null, found[0]?.address ?? "", found[0]?.family);
   const outgoing = (url.protocol === "https:" ? getHttps : getHttp)(url, {
     headers: HEADERS,
-    lookup,
+    lookup: pinnedTo(addresses),
     signal,
     agent: false,
   });

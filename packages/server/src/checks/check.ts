@@ -61,13 +61,15 @@ export async function check(checking: Checking, request: CheckRequest, options: 
   }
   const tool =
     request.check === "toolCall" ? request.call.name : request.check === "content" ? request.source : undefined;
+  const durationMs = performance.now() - started;
+  services.metrics.countCheck(request.check, verdict, durationMs);
   checking.decisions.push({
     project: caller.project,
     check: request.check,
     verdict,
     agent: options.agent,
     tool,
-    durationMs: performance.now() - started,
+    durationMs,
     contentHash,
   });
   return verdict;

@@ -32,7 +32,7 @@ export async function serve(args: string[]): Promise<CommandResult> {
     if (server.adminKey) console.log(`Admin key, shown only now: ${server.adminKey}`);
     const stopped = untilStopped();
     const url = await server.listen();
-    console.log(`Taffrail is listening on ${url} (reference at ${url}/docs)`);
+    console.log(`Taffrail is listening on ${url} (dashboard at ${url}/dashboard, reference at ${url}/docs)`);
     await stopped;
   } finally {
     await server.close();

@@ -30,7 +30,7 @@ export interface Config extends StorageConfig {
   /** The limits hold for callers with no key and no payment too. */
   selfService: { isOn: boolean; cap: number; rateLimit: number; llmBudget: number };
   workers: { count: number; queue: number; timeoutMs: number; memoryMb: number };
-  /** Ranges that URL analysis may reach although they are not public. */
+  /** Ranges that URL analysis and webhooks may reach although they are not public. */
   fetchableRanges: [ipaddr.IPv4 | ipaddr.IPv6, number][];
   fetchTimeoutMs: number;
   llm?: LlmConfig;

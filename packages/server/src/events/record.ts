@@ -31,9 +31,10 @@ export interface EventRow {
   tool?: string;
   duration_ms: number;
   content_hash?: string;
+  mode?: "enforce" | "monitor";
 }
 
-const MOST_FINDINGS = 20;
+export const MOST_FINDINGS = 20;
 const LONGEST_TEXT = 300;
 
 /** PostgreSQL refuses a NUL and half a surrogate pair. */
@@ -76,8 +77,8 @@ export function toEventRows(
 export async function insertEvents(db: Db, rows: EventRow[]): Promise<undefined> {
   if (rows.length === 0) return;
   await sql`
-    insert into events (project, created_at, request_id, key_id, route, check_name, action, score, findings, agent, tool, duration_ms, content_hash)
-    select project, coalesce(created_at, now()), request_id, key_id, route, check_name, action, score, findings, agent, tool, duration_ms, content_hash
+    insert into events (project, created_at, request_id, key_id, route, check_name, action, score, findings, agent, tool, duration_ms, content_hash, mode)
+    select project, coalesce(created_at, now()), request_id, key_id, route, check_name, action, score, findings, agent, tool, duration_ms, content_hash, mode
     from json_populate_recordset(null::events, ${JSON.stringify(rows)}::json)`.execute(db);
 }
 

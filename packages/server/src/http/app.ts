@@ -46,6 +46,7 @@ async function serve(context: Context, route: Route, services: Services): Promis
   }
   const status = reply.status ?? route.statuses?.[0] ?? 200;
   const ms = Math.round((performance.now() - started) * 10) / 10;
+  services.metrics.countRequest(route, status, ms);
   // The route's pattern and not the URL, which may hold a token or a client's own names.
   services.log.info(
     {

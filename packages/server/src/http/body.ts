@@ -6,7 +6,7 @@ import type { Route, Upload } from "./route.ts";
 
 export const LARGEST_FILE = 10 * MEGABYTE;
 // Room for the largest file in base64, or the longest text with every character escaped.
-const LARGEST_CHECK = 16 * MEGABYTE;
+export const LARGEST_CHECK = 16 * MEGABYTE;
 const MOST_FORM_PARTS = 20;
 const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i;
 const FILE_TYPE =

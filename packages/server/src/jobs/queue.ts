@@ -21,6 +21,8 @@ export interface JobQueue {
 
 interface WorkOptions<Data> {
   concurrency?: number;
+  /** Further attempts, each after twice the pause. Default 4. */
+  retryLimit?: number;
   onGiveUp?(data: Data): Promise<unknown>;
 }
 
@@ -66,11 +68,11 @@ export async function startQueue(options: ConstructorOptions, log: Logger): Prom
   }
 
   return {
-    async work(name, handle, { concurrency, onGiveUp } = {}) {
+    async work(name, handle, { concurrency, onGiveUp, retryLimit = QUEUE_SETTINGS.retryLimit } = {}) {
       const deadLetter = onGiveUp && `${name}-abandoned`;
       if (deadLetter)
         await boss.createQueue(deadLetter, QUEUE_SETTINGS).then(() => take(deadLetter, onGiveUp, RARE_POLL_SECONDS));
-      await boss.createQueue(name, { ...QUEUE_SETTINGS, ...(deadLetter && { deadLetter }) });
+      await boss.createQueue(name, { ...QUEUE_SETTINGS, retryLimit, ...(deadLetter && { deadLetter }) });
       await take(name, handle, 0.5, concurrency);
     },
     send: async (transaction, name, data) => void (await boss.send(name, data, { db: fromKysely(transaction) })),

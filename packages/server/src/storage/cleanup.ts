@@ -13,6 +13,9 @@ export async function cleanUp(db: Db, days = RETENTION_DAYS): Promise<Record<str
   const cutoff = sql`now() - make_interval(days => ${days})`;
   const expired: Partial<Record<keyof Tables, RawBuilder<unknown>>> = {
     events: sql`created_at < ${cutoff}`,
+    alerts: sql`last_at < ${cutoff}`,
+    deliveries: sql`created_at < ${cutoff}`,
+    reviews: sql`expires_at < ${cutoff}`,
     scans: sql`created_at < ${cutoff}`,
     daily_summaries: sql`day < to_char((${cutoff}) at time zone 'UTC', 'YYYY-MM-DD')`,
     threat_totals: sql`last_seen < ${cutoff}`,

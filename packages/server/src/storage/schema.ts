@@ -12,13 +12,17 @@ export interface ScreeningPolicy {
   screenAllPrompts: boolean;
 }
 
-/** A finding less everything that quotes the input. */
+export type AlertKind = "threat" | "anomaly" | "review";
+
+/** A finding less everything that quotes the input, unless the guard that reported it was told to send that. */
 export interface StoredFinding {
   type: string;
   rule: string;
   severity: Severity;
   score: number;
   message: string;
+  location?: string;
+  evidence?: string;
 }
 
 export interface StoredStep {
@@ -76,6 +80,57 @@ export interface Tables {
     tool: string | null;
     duration_ms: number;
     content_hash: string | null;
+    /** Known only for a decision that a guard reported. */
+    mode: "enforce" | "monitor" | null;
+    /** Set once it has been considered for an alert. Most events never need to be. */
+    swept: Generated<boolean>;
+  };
+  alerts: {
+    id: string;
+    project: string;
+    kind: AlertKind;
+    rule: string;
+    severity: Severity;
+    message: string;
+    agent: string | null;
+    tool: string | null;
+    review: string | null;
+    count: Generated<number>;
+    created_at: Generated<Date>;
+    last_at: Generated<Date>;
+    acknowledged_at: Date | null;
+  };
+  webhooks: {
+    id: string;
+    /** Null for one that hears of every project. */
+    project: string | null;
+    url: string;
+    kinds: Json<AlertKind[]>;
+    /** Signing needs it as it is, so it cannot be hashed. */
+    secret: string;
+    created_at: Generated<Date>;
+  };
+  deliveries: {
+    id: string;
+    webhook: string;
+    payload: string;
+    status: "pending" | "delivered" | "failed";
+    attempts: Generated<number>;
+    error: string | null;
+    created_at: Generated<Date>;
+  };
+  reviews: {
+    id: string;
+    project: string;
+    agent: string | null;
+    tool: string;
+    args: NullableJson<{ text: string }>;
+    findings: Json<StoredFinding[]>;
+    decision: "approved" | "refused" | null;
+    decided_by: string | null;
+    decided_at: Date | null;
+    created_at: Generated<Date>;
+    expires_at: Date;
   };
   loop_sessions: {
     project: string;

@@ -2,6 +2,7 @@ import { access } from "./001-access.ts";
 import { decisions } from "./002-decisions.ts";
 import { jobs } from "./003-jobs.ts";
 import { payments } from "./004-payments.ts";
+import { dashboard } from "./005-dashboard.ts";
 
 /** Each is a list of SQL statements, run once, in the order of the names. Never change one that has been released. */
 export const MIGRATIONS: Record<string, string[]> = {
@@ -9,4 +10,5 @@ export const MIGRATIONS: Record<string, string[]> = {
   "002-decisions": decisions,
   "003-jobs": jobs,
   "004-payments": payments,
+  "005-dashboard": dashboard,
 };
