@@ -15,7 +15,7 @@ const judge = z
   .describe("Set when the case was one for the LLM. If it failed, the answer is the local one.");
 
 function issueTypeOf({ rule }: Finding): string {
-  if (/^grounding\.(?:off-task|empty|refusal|truncated|format|placeholder)/.test(rule)) return "task_mismatch";
+  if (/^grounding\.(?:off-task|empty|refusal|cut-off|format)/.test(rule)) return "task_mismatch";
   if (rule === "grounding.false-success") return "false_success";
   if (rule === "grounding.unsupported") return "unsupported_claim";
   return rule.startsWith("limit.") ? "limit" : "factual_inconsistency";
