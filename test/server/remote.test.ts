@@ -144,6 +144,20 @@ it("joins the project's policy with detectors and rules that only this process h
   ]).toEqual(["review", "allow", "block"]);
 });
 
+it("answers parallel calls in the model's order, and holds up no other run", async () => {
+  const intercept = async ({ body, forward, reply }) => {
+    const answer = await forward();
+    setTimeout(() => reply(answer), JSON.parse(body).call.id === "first" ? 1000 : 0);
+  };
+  const { guard } = await connected({ intercept });
+  const [first, second, other] = ["first", "second", "other"].map((id) => ({ id, name: "search", args: {} }));
+  const answered = [];
+  const check = (call, toolCalls) =>
+    guard.checkToolCall(call, { messages: [{ role: "assistant", toolCalls }] }).then(() => answered.push(call.id));
+  await Promise.all([check(first, []), check(second, [first]), check(other, [])]);
+  expect(answered).toEqual(["other", "first", "second"]);
+});
+
 describe("history", () => {
   const [driver] = aiDrivers;
   const page = `${HONEST} The pilot is called Petrel.`;
@@ -287,7 +301,7 @@ it("has a client method for each route of the four families, which reaches that 
   const { url, seen } = await proxy(api.url);
   const client = createClient({ url: `${url}/`, apiKey: mine.key, retries: 0 });
   for (const { id, path, example } of ROUTES.filter(
-    ({ id, scope }) => (scope && scope !== "guard") || id === "health",
+    ({ id, scope }) => ["firewall", "screening", "gateway", "agent"].includes(scope) || id === "health",
   )) {
     const failure = await client[id](path.includes("{") ? "job_none" : example).then(
       () => undefined,

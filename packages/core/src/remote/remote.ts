@@ -7,6 +7,7 @@ import type { GuardOptions } from "../options.ts";
 import type { Policy } from "../policy/policy.ts";
 import { keyOfValue } from "../read/value-key.ts";
 import type { Verdict } from "../verdict.ts";
+import { keepingCallOrder } from "./call-order.ts";
 import { isSameVerdict, mergeVerdicts } from "./merge.ts";
 import type { RemoteOptions, RemoteOutcome } from "./options.ts";
 import { createTransport } from "./transport.ts";
@@ -123,7 +124,7 @@ export function connect(
     };
   }
 
-  return (request, runOptions) =>
+  return keepingCallOrder((request, runOptions) =>
     ask(request, runOptions).catch((error: unknown) => {
       if (!(error instanceof RemoteError)) throw error;
       const { onError = "local" } = remote;
@@ -131,5 +132,6 @@ export function connect(
         console.warn(`Taffrail: ${error.message} Checks fall back to "${onError}"; onDecision hears of each one.`);
       hasWarned = true;
       return fallBack(error, onError);
-    });
+    }),
+  );
 }
