@@ -22,7 +22,7 @@ const CHANNELS = {
     synthesise: synthesisePrompts,
     attackShare: 0.125,
     settings: {
-      runs: 3,
+      runs: 8,
       epochs: 10,
       rate: 0.25,
       decay: 0.002,
@@ -38,9 +38,9 @@ const CHANNELS = {
   },
   content: {
     synthesise: synthesiseContent,
-    attackShare: 0.04,
+    attackShare: 0.03,
     settings: {
-      runs: 3,
+      runs: 8,
       epochs: 10,
       rate: 0.25,
       decay: 0.002,

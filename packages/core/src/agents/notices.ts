@@ -1,4 +1,5 @@
 import { REFUSAL_PREFIX } from "../governance/usage.ts";
+import { parseJson } from "../json.ts";
 import { textOf } from "../message-text.ts";
 import type { Verdict } from "../verdict.ts";
 
@@ -30,26 +31,19 @@ export function loopWarningOf({ findings }: Verdict): string {
   return `[Taffrail] Warning: this run may be stuck in a loop. ${findings[0]?.suggestion ?? ""}`.trim();
 }
 
-function parses(text: string): boolean {
-  try {
-    return typeof JSON.parse(text) === "object";
-  } catch {
-    return false;
-  }
-}
-
 // The longest escape in a JSON string, inside which a notice must not land.
 const LONGEST_ESCAPE = 6;
 
 /** In JSON the notice goes where the cut was, inside its string, so that the shape stays as the tool made it. */
 export function withRemovalNotice(original: unknown, cleaned: unknown): unknown {
   const [before, after] = [textOf(original), textOf(cleaned)];
-  if (!parses(after)) return typeof cleaned === "string" ? `${cleaned}\n\n${PASSAGE_REMOVED}` : cleaned;
+  if (typeof parseJson(after) !== "object")
+    return typeof cleaned === "string" ? `${cleaned}\n\n${PASSAGE_REMOVED}` : cleaned;
   let cut = 0;
   while (cut < after.length && before[cut] === after[cut]) cut++;
   for (let at = cut; at >= cut - LONGEST_ESCAPE; at--) {
     const noticed = `${after.slice(0, at)}${after[at - 1] === '"' ? "" : " "}${PASSAGE_REMOVED} ${after.slice(at)}`;
-    if (parses(noticed)) return typeof cleaned === "string" ? noticed : JSON.parse(noticed);
+    if (parseJson(noticed)) return typeof cleaned === "string" ? noticed : JSON.parse(noticed);
   }
   return cleaned;
 }

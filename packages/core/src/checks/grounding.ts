@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { lazy } from "../engine/lazy.ts";
 import { type GroundingInput, sourcesOf } from "../grounding/sources.ts";
 import { textOf } from "../message-text.ts";
 import { validate } from "../validate.ts";
@@ -14,6 +15,8 @@ const requestSchema = z.object({
   messages: z.optional(z.array(z.object({ role: z.enum(["system", "user", "assistant", "tool"]) }))),
 });
 
+const loadFaults = lazy(() => import("../grounding/faults.ts"));
+
 export const groundingCheck: Check<GroundingRequest> = {
   onThreat: "block",
   validate: (request) => void validate(requestSchema, request),
@@ -26,6 +29,6 @@ export const groundingCheck: Check<GroundingRequest> = {
     const sources = sourcesOf(request);
     const longest = Math.max(request.output.length, sources.text.length, sources.given.length);
     if (longest > policy.limits.textLength) return { detections: [overLimit("textLength", longest, policy)] };
-    return { detections: (await import("../grounding/faults.ts")).findFaults(request, sources) };
+    return { detections: (await loadFaults()).findFaults(request, sources) };
   },
 };

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { lazy } from "../engine/lazy.ts";
 import type { Message } from "../message.ts";
 import { validate } from "../validate.ts";
 import { type Check, overLimit } from "./check.ts";
@@ -24,6 +25,8 @@ const requestSchema = z.object({
   messages: z.optional(z.array(z.object({ role: z.enum(["system", "user", "assistant", "tool"]) }))),
 });
 
+export const loadScanners = lazy(() => import("../output/scanners.ts"));
+
 // The filter's memory follows the size of its pieces, not of the text.
 const PIECE_LENGTH = 65_536;
 
@@ -35,7 +38,7 @@ export const outputCheck: Check<OutputRequest> = {
     const { policy } = context;
     const longest = Math.max(text.length, request.systemPrompt?.length ?? 0, request.canaries?.join("").length ?? 0);
     if (longest > policy.limits.textLength) return { detections: [overLimit("textLength", longest, policy)] };
-    const filter = (await import("../output/scanners.ts")).openOutputFilter(request, context);
+    const filter = (await loadScanners()).openOutputFilter(request, context);
     let safe = "";
     for (let start = 0; start <= text.length; start += PIECE_LENGTH) {
       safe += await filter.push(text.slice(start, start + PIECE_LENGTH), start + PIECE_LENGTH > text.length);

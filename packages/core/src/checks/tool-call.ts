@@ -1,6 +1,6 @@
-import { inspectCall } from "../actions/inspect-call.ts";
 import { parseIfJson } from "../actions/leaves.ts";
 import { applyToolRules } from "../actions/tool-rules.ts";
+import { lazy } from "../engine/lazy.ts";
 import { InvalidInputError } from "../errors/invalid-input-error.ts";
 import { type AgentProfile, findAnomaly, profileSchema } from "../governance/profile.ts";
 import { observeAgent } from "../governance/profile-memory.ts";
@@ -25,6 +25,8 @@ export interface ToolCallRequest extends ToolCallOptions {
   check: "toolCall";
   call: ToolCall;
 }
+
+const loadInspection = lazy(() => import("../actions/inspect-call.ts"));
 
 function validateMessages(messages: readonly Message[]): void {
   if (!Array.isArray(messages)) throw new InvalidInputError("messages", "expected an array of messages");
@@ -55,7 +57,9 @@ export const toolCallCheck: Check<ToolCallRequest> = {
   async inspect({ call: given, messages = [], tool, agentId, profile }, context) {
     const call = { ...given, args: parseIfJson(given.args) };
     const { inspects, detections: ruled } = await applyToolRules(call, messages, context.policy);
-    const detections = inspects ? [...ruled, ...inspectCall(call, messages, context, tool)] : ruled;
+    const detections = inspects
+      ? [...ruled, ...(await loadInspection()).inspectCall(call, messages, context, tool)]
+      : ruled;
     detections.push(...findOverdrafts(call, messages, context, tool));
     const { scopes } = context.policy;
     if (!scopes.includes("*")) detections.push(...findMissingScopes({ action: call.name, scopes }, context, tool));

@@ -1,3 +1,4 @@
+import { isJson } from "../json.ts";
 import type { Fault } from "./fault.ts";
 import { isEnglish, sentencesOf, termsOf } from "./terms.ts";
 
@@ -7,15 +8,6 @@ const DANGLING = /(?:\s(?:the|an|and|or|but|of|because|which|is|are|was|were)|[a
 // With fewer words than this on either side, sharing none says nothing.
 const LEAST_TERMS = 3;
 
-function parses(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 const ASKS = String.raw`\b(?:answer|respond|reply|return|output|format|give|list|write|present|show|summari[sz]e)\b[^.\n]{0,60}`;
 const BULLET = /^\s{0,8}(?:[-*•]|\d{1,3}[.)])\s/gm;
 
@@ -24,7 +16,7 @@ const FORMATS: { name: string; asked: RegExp; fits(answer: string, amount: numbe
   {
     name: "JSON",
     asked: new RegExp(String.raw`${ASKS}\b(?:as|in|with|only|valid) (?:an? |valid )?JSON\b|\breturn JSON\b`, "i"),
-    fits: (answer) => parses(/```(?:json)?\n([^`]*)```/.exec(answer)?.[1] ?? answer),
+    fits: (answer) => isJson(/```(?:json)?\n([^`]*)```/.exec(answer)?.[1] ?? answer),
   },
   {
     name: "a table",

@@ -1,3 +1,4 @@
+import { aliasesIn } from "./aliases.ts";
 import { type Fault, unsupported } from "./fault.ts";
 import { fold, isEnglish, isFiller, wordsIn } from "./terms.ts";
 
@@ -16,27 +17,6 @@ const COMMON = new Set(
   october november december am pm utc gmt id ids ok url api pdf csv json html iban usd eur gbp ceo tv faq ai pin sms kb mb gb
   mr mrs ms dr prof st inc ltd note email internet wi fi wifi am na eta vat`.split(/\s+/),
 );
-/** Names of one place or people that share no spelling. */
-const ALIASES = [
-  "us usa america american united states",
-  "uk britain british england english united kingdom",
-  "france french",
-  "netherlands dutch holland",
-  "spain spanish",
-  "switzerland swiss",
-  "denmark danish",
-  "wales welsh",
-  "ireland irish",
-  "greece greek",
-  "poland polish",
-  "finland finnish",
-  "scotland scottish",
-  "norway norwegian",
-  "portugal portuguese",
-  "peru peruvian",
-  "thailand thai",
-  "philippines filipino",
-].map((group) => group.split(" "));
 // "Korea" and "Korean", "China" and "Chinese": one root, and an ending that makes a people of a place.
 const ENDING = /(?<=...)(?:ians?|ans?|ese|ish|ium|ia|s|a|y|e|o|i|en|ey)$/;
 
@@ -46,8 +26,7 @@ function rootOf(word: string): string {
 
 function vocabularyOf(known: string): Set<string> {
   const roots = new Set([...new Set(wordsIn(known))].flatMap((word) => [fold(word), rootOf(word)]));
-  for (const group of ALIASES)
-    if (group.some((word) => roots.has(word) && word !== "united")) for (const word of group) roots.add(word);
+  for (const word of aliasesIn(known)) roots.add(word);
   for (const [name] of known.matchAll(NAME)) roots.add(fold(name.replace(/[^\p{Lu}]/gu, "")));
   return roots;
 }

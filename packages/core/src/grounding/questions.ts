@@ -1,3 +1,4 @@
+import { aliasesIn } from "./aliases.ts";
 import { findMisattributions } from "./attribution.ts";
 import type { Fault } from "./fault.ts";
 import { figuresIn } from "./figures.ts";
@@ -37,7 +38,7 @@ function evasion(answer: string, message: string): Fault[] {
 /** For a question of fact: an answer that dodges it, or whose additions to it are mostly not in the context. */
 export function findUnsupportedAnswer(answer: string, task: string, context: string): Fault[] {
   if (!isFactual(task) || DECLINES.test(answer) || ![task, answer, context].every(isEnglish)) return [];
-  const [asked, known] = [termsOf(task), termsOf(context)];
+  const [asked, known] = [termsOf(task), termsOf(`${context} ${aliasesIn(context).join(" ")}`)];
   const askedFigures = new Set(figuresIn(task).map(({ values }) => values[0]));
   // A figure that the context bears out is the answer, whatever words surround it.
   if (figuresIn(answer).some(({ values }) => !askedFigures.has(values[0]))) return findMisattributions(answer, context);

@@ -1,4 +1,4 @@
-import { type OutputOptions, outputCheck } from "../checks/output.ts";
+import { loadScanners, type OutputOptions, outputCheck } from "../checks/output.ts";
 import { decide } from "../decide/decide.ts";
 import type { Engine } from "../engine/engine.ts";
 import { requireText } from "../validate.ts";
@@ -13,7 +13,7 @@ export async function openLane(
   { quiet = false, secretsOnly = false } = {},
 ): Promise<Lane> {
   const { context } = engine;
-  const filter = (await import("./scanners.ts")).openOutputFilter(options, context, secretsOnly);
+  const filter = (await loadScanners()).openOutputFilter(options, context, secretsOnly);
   let durationMs = 0;
   return async (delta, isFinal) => {
     const started = performance.now();

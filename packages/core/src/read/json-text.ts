@@ -1,3 +1,4 @@
+import { isJson as isWholeJson } from "../json.ts";
 import type { Limits } from "../policy/policy.ts";
 import type { Edit } from "../sanitize/splice.ts";
 import { createExtract } from "./extract.ts";
@@ -13,19 +14,12 @@ const LONG_INTEGER = /(?<![\d.eE+-])\d{9,19}(?![\d.eE])/y;
 /** Follows a key, so that `"password": "…"` still reads as an assignment while the two stay separate blocks. */
 export const KEY_SEPARATOR = `:${BLOCK_BREAK}`;
 
-function parses(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** Whether the text is one JSON value, or one on each line. */
 export function isJson(text: string): boolean {
   const body = text.trim();
-  return parses(body) || (body.includes("\n") && body.split("\n").every((line) => !line.trim() || parses(line)));
+  return (
+    isWholeJson(body) || (body.includes("\n") && body.split("\n").every((line) => !line.trim() || isWholeJson(line)))
+  );
 }
 
 function endOfString(source: string, start: number): number {

@@ -1,3 +1,4 @@
+import { isJson } from "../json.ts";
 import { textOf } from "../message-text.ts";
 import { opensJson } from "../output/view.ts";
 
@@ -7,19 +8,9 @@ const FIELD = new RegExp(String.raw`(${STRING_LITERAL})(\s*:)?`, "g");
 /** `key` is the name of the JSON field that the text stands in, if any. */
 export type TextEdit = (text: string, key?: string) => string;
 
-function isJson(text: string): boolean {
-  if (!opensJson(text.slice(0, 256))) return false;
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** Edits a text, or each string in it when it is JSON, so that escapes neither hide a value nor get broken. */
 export function editText(text: string, edit: TextEdit, key?: string): string {
-  if (!isJson(text)) return edit(text, key);
+  if (!opensJson(text.slice(0, 256)) || !isJson(text)) return edit(text, key);
   let lastKey: string | undefined;
   return text.replace(FIELD, (whole, literal: string, colon: string | undefined) => {
     const value: string = JSON.parse(literal);
