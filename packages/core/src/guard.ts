@@ -41,6 +41,8 @@ export interface Guard {
   checkAgentMessage(input: AgentMessageInput): Promise<Verdict>;
   /** Runs any one check, given as plain data. */
   check(request: CheckRequest): Promise<Verdict>;
+  /** With `report`, sends the decisions that wait. False if some could not be sent, or were dropped. Never throws. */
+  flush(): Promise<boolean>;
 }
 
 // Registered by name, so that a guard works with an adapter from another copy of the package.
@@ -73,6 +75,7 @@ export function createGuard(options: GuardOptions = {}): Guard {
     checkScope: (input) => run({ ...input, check: "scope" }),
     checkAgentMessage: (input) => run({ ...input, check: "agentMessage" }),
     check: run,
+    flush: engine.flush,
   };
   return Object.assign(guard, { [ENGINE]: engine });
 }

@@ -19,4 +19,6 @@ export { decodeText } from "./read/decode.ts";
 export type { Client } from "./remote/api.ts";
 export { createClient } from "./remote/client.ts";
 export type { ClientOptions, RemoteOptions } from "./remote/options.ts";
+export type { DashboardReviewOptions, ReportOptions } from "./reporting/options.ts";
+export { dashboardReview } from "./reporting/review.ts";
 export type { Action, Finding, FindingType, Severity, Verdict } from "./verdict.ts";

@@ -6,6 +6,7 @@ import type { Message, ToolCall } from "./message.ts";
 import type { Policy } from "./policy/policy.ts";
 import { policySchema } from "./policy/schema.ts";
 import { type RemoteOptions, type RemoteOutcome, remoteOptionsSchema } from "./remote/options.ts";
+import { type ReportOptions, reportOptionsSchema } from "./reporting/options.ts";
 import { callback } from "./validate.ts";
 import type { Verdict } from "./verdict.ts";
 
@@ -18,6 +19,8 @@ export interface DecisionEvent {
   mode: Mode;
   /** The tool that is called, or whose result this is. */
   tool?: string;
+  /** The `agentId` of a tool call. */
+  agent?: string;
   durationMs: number;
   /** Whether the verdict came from the cache. */
   cached: boolean;
@@ -31,6 +34,8 @@ export interface ReviewRequest {
   call: ToolCall;
   verdict: Verdict;
   messages: readonly Message[];
+  /** The agent that makes the call, where the framework names it. */
+  agent?: string;
 }
 
 export interface GuardOptions {
@@ -43,6 +48,8 @@ export interface GuardOptions {
   judge?: Judge;
   /** A Taffrail server to send checks to. Default: none, and they run in this process. */
   remote?: RemoteOptions;
+  /** A Taffrail server whose dashboard hears of every verdict, in batches and with no content. Default: none. */
+  report?: ReportOptions;
   /** How many characters of scanned text to remember, or `false` for none. Default 16,000,000. */
   cache?: number | false;
   /** Hears of every verdict. It cannot fail a check: what it throws is logged. */
@@ -63,6 +70,7 @@ export const optionsSchema = z.strictObject({
   detectors: z.optional(z.array(detectorSchema)),
   judge: z.optional(z.object({ ask: callback() })),
   remote: z.optional(remoteOptionsSchema),
+  report: z.optional(reportOptionsSchema),
   cache: z.optional(z.union([z.literal(false), z.int().check(z.nonnegative())], "expected false or a whole number")),
   onDecision: z.optional(callback()),
   onReview: z.optional(callback()),

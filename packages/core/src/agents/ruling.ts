@@ -51,6 +51,6 @@ export async function ruleOnCall(engine: Engine, call: ToolCall, setting: CallSe
   refusals.set("", refusal, true);
   if (!needsReview) return { outcome: "refuse", verdict, refusal };
   if (!onReview) return { outcome: "ask", verdict, refusal };
-  const isApproved = !isTrial && (await onReview({ call, verdict, messages })) === true;
+  const isApproved = !isTrial && (await onReview({ call, verdict, messages, agent: agentId })) === true;
   return { outcome: isApproved ? "run" : "refuse", verdict, refusal };
 }

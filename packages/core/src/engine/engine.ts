@@ -7,6 +7,7 @@ import type { DecisionEvent, GuardOptions, Mode } from "../options.ts";
 import { resolvePolicy } from "../policy/resolve.ts";
 import type { RemoteOutcome } from "../remote/options.ts";
 import type { AskServer } from "../remote/remote.ts";
+import { createReporter } from "../reporting/reporter.ts";
 import { isTelemetryOn, recordDecision } from "../telemetry/telemetry.ts";
 import type { Verdict } from "../verdict.ts";
 import { createCache } from "./cache.ts";
@@ -32,6 +33,7 @@ export interface Engine {
   context: CheckContext;
   run(request: CheckRequest, options?: RunOptions): Promise<Verdict>;
   report(event: Omit<DecisionEvent, "mode">): void;
+  flush(): Promise<boolean>;
 }
 
 function toolOf(request: object): string | undefined {
@@ -53,10 +55,12 @@ export function createEngine(options: GuardOptions): Engine {
   const capacity = options.cache === false ? 0 : (options.cache ?? DEFAULT_CACHE_CHARACTERS);
   const cache = createCache(capacity);
   const context: CheckContext = { policy: resolvePolicy(options.policy), detectors: options.detectors ?? [], cache };
+  const reporter = options.report && createReporter(options.report, options);
 
   function report({ verdict: { action, score, findings }, ...event }: Omit<DecisionEvent, "mode">): void {
     const decision: DecisionEvent = { ...event, verdict: { action, score, findings }, mode };
     if (isTelemetryOn()) recordDecision(decision);
+    reporter?.add(decision);
     try {
       const result = options.onDecision?.(decision);
       if (result instanceof Promise) result.catch(warnOfHandler);
@@ -74,7 +78,7 @@ export function createEngine(options: GuardOptions): Engine {
     }
     const check = CHECKS[request.check] as Check<CheckRequest>;
     check.validate(request);
-    const isHeard = !quiet && (options.onDecision !== undefined || isTelemetryOn());
+    const isHeard = !quiet && (options.onDecision !== undefined || reporter !== undefined || isTelemetryOn());
     const started = isHeard ? performance.now() : 0;
     const situation: Situation = { onThreat: check.onThreat, tool: toolOf(request), keepPersonalData };
     const id = capacity > 0 ? check.cacheKey?.(request) : undefined;
@@ -110,6 +114,7 @@ export function createEngine(options: GuardOptions): Engine {
         check: request.check,
         verdict,
         tool: situation.tool,
+        agent: request.check === "toolCall" ? request.agentId : undefined,
         durationMs,
         cached: Boolean(known),
         judge,
@@ -119,6 +124,6 @@ export function createEngine(options: GuardOptions): Engine {
     return verdict;
   }
 
-  const engine: Engine = { mode, options, context, run, report };
+  const engine: Engine = { mode, options, context, run, report, flush: async () => reporter?.flush() ?? true };
   return engine;
 }

@@ -35,7 +35,7 @@ function toError({ status, body }: Answer): RemoteError {
 }
 
 // `randomUUID` is missing from pages that are not served over TLS.
-function randomKey(): string {
+export function randomKey(): string {
   return [...crypto.getRandomValues(new Uint32Array(4))].map((word) => word.toString(36)).join("-");
 }
 
