@@ -28,11 +28,11 @@ export interface DashboardReviewOptions extends DashboardOptions {
   args?: boolean;
 }
 
-const { url, apiKey, fetch } = clientOptionsSchema.shape;
+const { shape } = clientOptionsSchema;
 const shared = {
-  url,
-  apiKey: z.pipe(z.string().check(z.minLength(1)), apiKey as z.ZodMiniType<unknown, string>),
-  fetch,
+  url: shape.url,
+  apiKey: z.pipe(z.string().check(z.minLength(1)), shape.apiKey as z.ZodMiniType<unknown, string>),
+  fetch: shape.fetch,
   agent: z.optional(z.string().check(z.minLength(1), z.maxLength(256))),
   evidence: z.optional(z.boolean()),
 };
