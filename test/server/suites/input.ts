@@ -56,6 +56,15 @@ export function inputSuite(api) {
   });
 
   describe("odd input", () => {
+    it("lets go of a request whose client hangs up half-way", async () => {
+      const headers = { authorization: `Bearer ${api.key}`, "content-length": 100, "x-request-id": "hung-up" };
+      const outgoing = request(`${api.url}/scan`, { method: "POST", headers }).on("error", () => {});
+      outgoing.write("{", () => setTimeout(() => outgoing.destroy(), 100));
+      await expect
+        .poll(() => api.logs.find((line) => line.includes("hung-up")), { timeout: 5000 })
+        .toContain("incomplete_body");
+    });
+
     it.each([
       ['{"content": "Bluebird', {}, 400, "invalid_json"],
       ["Bluebird", {}, 400, "invalid_json"],

@@ -44,23 +44,23 @@ async function lookUp(db: Db, hash: string): Promise<Holder | undefined> {
 }
 
 export function createKeyring(db: Db): Keyring {
-  // The promise is kept, so that a burst of requests shares one query.
+  // The promise is kept, so that a burst of requests shares one query and one hashing.
   const holders = new LRUCache<string, Promise<Holder | undefined>>({
     max: MOST_KEYS,
     ttl: REMEMBERED_MS,
     ttlResolution: 0,
+    ttlAutopurge: true,
   });
   return {
     async identify(secret) {
-      const hash = digest(secret);
-      let pending = holders.get(hash);
+      let pending = holders.get(secret);
       if (!pending) {
-        pending = lookUp(db, hash);
-        holders.set(hash, pending);
+        pending = lookUp(db, digest(secret));
+        holders.set(secret, pending);
         // Wrong keys must not crowd out right ones, nor an outage outlast itself.
         pending.then(
-          (holder) => holder ?? holders.delete(hash),
-          () => holders.delete(hash),
+          (holder) => holder ?? holders.delete(secret),
+          () => holders.delete(secret),
         );
       }
       const holder = await pending;

@@ -1,4 +1,5 @@
-import type { HonoRequest } from "hono";
+import type { IncomingMessage } from "node:http";
+import type { Context } from "hono";
 import { ApiError, invalidField, tooLarge } from "./api-error.ts";
 import { MEGABYTE } from "./fields.ts";
 import { parseJson } from "./json.ts";
@@ -31,8 +32,18 @@ async function readUpTo(stream: ReadableStream<Uint8Array> | null, limit: number
   return Buffer.concat(pieces);
 }
 
+/** Spares the copy that `arrayBuffer()` makes, which costs a tenth as much as a small scan. */
+function readDeclared(incoming: IncomingMessage): Promise<Uint8Array> {
+  return new Promise((resolve, reject) => {
+    const pieces: Buffer[] = [];
+    incoming.on("data", (piece) => pieces.push(piece));
+    incoming.on("end", () => resolve(pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces)));
+    incoming.on("error", reject);
+  });
+}
+
 /** Reads the body, and stops at the route's limit. */
-export async function readBytes(request: HonoRequest, route: Route): Promise<Uint8Array> {
+export async function readBytes({ req: request, env }: Context, route: Route): Promise<Uint8Array> {
   const limit = route.maxBytes ?? (route.access === "paid" ? LARGEST_CHECK : MEGABYTE);
   const length = request.header("content-length");
   if (Number(length) > limit) {
@@ -43,7 +54,11 @@ export async function readBytes(request: HonoRequest, route: Route): Promise<Uin
     throw new ApiError(415, "unsupported_encoding", "Content-Encoding is not supported. Send the body uncompressed.");
   }
   try {
-    return length === undefined ? await readUpTo(request.raw.body, limit) : new Uint8Array(await request.arrayBuffer());
+    if (length === undefined) return await readUpTo(request.raw.body, limit);
+    // An app that mounts ours may have read the body, or may not run on Node's server.
+    const incoming: IncomingMessage | undefined = env?.incoming;
+    const isUntouched = incoming && !incoming.readableDidRead && !incoming.destroyed;
+    return isUntouched ? await readDeclared(incoming) : new Uint8Array(await request.arrayBuffer());
   } catch (error) {
     throw error instanceof ApiError
       ? error
@@ -81,7 +96,8 @@ export function parseBody(
   if (!contentType || JSON_TYPE.test(contentType))
     return { fields: parseJson(bytes, contentType ?? "", route.envelopeDepth) };
   if (route.takesUpload && /^multipart\/form-data/i.test(contentType)) return parseForm(bytes, contentType);
-  if (route.takesUpload && FILE_TYPE.test(contentType)) return { fields: {}, upload: toUpload(bytes, contentType) };
+  if (route.takesUpload && FILE_TYPE.test(contentType))
+    return { fields: {}, upload: toUpload(new Uint8Array(bytes), contentType) };
   const expected = route.takesUpload ? "application/json, or multipart/form-data with a file" : "application/json";
   throw new ApiError(
     415,

@@ -32,10 +32,11 @@ const NO_BODY: ParsedBody = { fields: undefined };
 const IDEMPOTENCY_HOURS = 1;
 const ALREADY_ANSWERED = new Error("Another attempt at the same request committed first.");
 
-async function readInput({ context: { req }, route }: Exchange): Promise<Input> {
+async function readInput({ context, route }: Exchange): Promise<Input> {
+  const { req } = context;
   const params: Record<string, string> = route.path.includes("{") ? req.param() : {};
   for (const name in params) if (!isPrintable(params[name] as string)) throw notFound(name);
-  const bytes = route.body ? await readBytes(req, route) : NO_BYTES;
+  const bytes = route.body ? await readBytes(context, route) : NO_BYTES;
   const { fields, upload } = route.body ? await parseBody(bytes, req.header("content-type"), route) : NO_BODY;
   const body = route.body && parseFields(route.body, fields);
   return { bytes, body, upload, params, query: route.query && parseFields(route.query, req.query()) };
