@@ -45,5 +45,6 @@ it("installs from its tarball in an empty folder, and serves from there", async 
   const api = clientOf(await server.listening());
   expect((await api.ask("/scan", { content: HONEST })).safe).toBe(true);
   expect((await api.ask("/scan", formWith(PDF, "a.pdf"))).threats[0].content).toBe(INJECTION);
+  expect((await api.get("/dashboard")).text).toContain("/api/dashboard/stats");
   expect([(await server.stop("SIGTERM")).code, existsSync(join(folder, ".taffrail/database"))]).toEqual([0, true]);
 }, 300_000);

@@ -39,6 +39,8 @@ export async function awaitApproval(
     }
   }
 
+  // Arguments that JSON cannot hold fail here, at once, and not as a server that seems to be away.
+  if (options.args !== false) JSON.stringify(call.args);
   let { id, status } = await ask("POST", "/v1/reviews", {
     request_id: randomKey(),
     tool: call.name,

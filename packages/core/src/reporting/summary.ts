@@ -3,7 +3,7 @@ import type { Finding, FindingType } from "../verdict.ts";
 export type FindingSummary = Pick<
   Finding,
   "type" | "rule" | "severity" | "score" | "message" | "location" | "evidence"
->;
+> & { decisive?: false };
 
 // What the server keeps. They also bound a full batch's size.
 const MOST_FINDINGS = 20;
@@ -51,10 +51,10 @@ function withoutContent({ type, rule, message }: Finding): string {
     : "A detector of your own matched. Its message is sent only with `evidence: true`.";
 }
 
-/** The findings as they may leave this process. */
+/** The findings as they may leave this process, with those that led to the action first. */
 export function summarise(findings: readonly Finding[], withEvidence = false): FindingSummary[] {
   return findings
-    .toSorted((first, second) => second.score - first.score)
+    .toSorted((first, second) => Number(!first.allowWith) - Number(!second.allowWith) || second.score - first.score)
     .slice(0, MOST_FINDINGS)
     .map((finding) => ({
       type: shorten(finding.type),
@@ -62,6 +62,7 @@ export function summarise(findings: readonly Finding[], withEvidence = false): F
       severity: finding.severity,
       score: finding.score,
       message: shorten(withEvidence ? finding.message : withoutContent(finding)),
+      decisive: finding.allowWith ? undefined : false,
       ...(withEvidence && { location: shorten(finding.location), evidence: shorten(finding.evidence) }),
     }));
 }

@@ -20,7 +20,10 @@ function alertsFor({ action, findings, ...subject }: SweptEvent): NewAlert[] {
   const threat =
     action === "block"
       ? findings[0]
-      : findings.find(({ severity }) => action === "redact" && (severity === "high" || severity === "critical"));
+      : findings.find(
+          ({ severity, decisive }) =>
+            action === "redact" && decisive !== false && (severity === "high" || severity === "critical"),
+        );
   const causes = { threat, anomaly: findings.find(({ rule }) => rule === ANOMALY_RULE) };
   return (["threat", "anomaly"] as const).flatMap((kind) => {
     const cause = causes[kind];

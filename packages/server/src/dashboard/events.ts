@@ -30,7 +30,7 @@ export const eventSchema = z.object({
   action: actionSchema,
   mode: z.enum(["enforce", "monitor"]).nullable().describe("Known only for a decision that a guard reported."),
   score: z.number(),
-  findings: z.array(findingSchema).describe("The highest score first."),
+  findings: z.array(findingSchema).describe("The one that best explains the action first."),
   agent: z.string().nullable(),
   tool: z.string().nullable(),
   duration_ms: z.number(),

@@ -17,7 +17,7 @@ export const statsSchema = z.object({
   monitored: z.int().describe("Decisions other than allow that a guard in monitor mode did not act on."),
   bucket_seconds: z.int(),
   series: z.array(countsSchema.extend({ at: z.iso.datetime() })),
-  threats: rankingSchema.describe("Among decisions other than allow, how many had a finding of each type."),
+  threats: rankingSchema.describe("How many decisions other than allow each type of finding led to."),
   rules: rankingSchema,
   latency: latencySchema.nullable().describe(`In milliseconds, over the newest ${LATENCY_SAMPLE} decisions.`),
   latency_by_check: z.array(latencySchema.extend({ check: z.string() })),
@@ -50,7 +50,7 @@ async function rank(db: Db, where: Where, field: "type" | "rule"): Promise<Stats
   const { rows } = await sql<{ name: string; count: number }>`
     select finding ->> ${sql.lit(field)} as name, count(distinct id)::int as count
     from events, jsonb_array_elements(findings) as finding
-    where ${where} and action <> 'allow' and (finding ->> 'score')::float8 > 0
+    where ${where} and action <> 'allow' and finding ->> 'decisive' is distinct from 'false'
     group by 1 order by 2 desc, 1 limit ${TOP}`.execute(db);
   return rows;
 }

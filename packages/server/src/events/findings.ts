@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { Checking } from "../checks/check.ts";
 import { withoutSecrets } from "../checks/secrets.ts";
 import type { StoredFinding } from "../storage/schema.ts";
-import { MOST_FINDINGS, storable } from "./record.ts";
+import { byWeight, MOST_FINDINGS, storable } from "./record.ts";
 
 export const severitySchema = z.enum(["low", "medium", "high", "critical"]);
 export const actionSchema = z.enum(["allow", "redact", "review", "block"]);
@@ -14,6 +14,7 @@ export const findingSchema = z.object({
   severity: severitySchema,
   score: z.number().min(0).max(1),
   message: passage,
+  decisive: z.boolean().optional().describe("False for one that was only reported, and had no part in the action."),
   location: passage.optional(),
   evidence: passage.optional(),
 });
@@ -28,16 +29,17 @@ export async function toStorable(
   const clean = async (text: string): Promise<string> =>
     storable(await withoutSecrets({ services, caller, size: text.length }, text));
   const stored: StoredFinding[] = [];
-  for (const { type, rule, severity, score, message, location, evidence } of findings) {
+  for (const { type, rule, severity, score, message, decisive, location, evidence } of findings) {
     stored.push({
       type: storable(type),
       rule: storable(rule),
       severity,
       score,
       message: await clean(message),
+      decisive,
       location: location && (await clean(location)),
       evidence: evidence && (await clean(evidence)),
     });
   }
-  return stored.sort((first, second) => second.score - first.score);
+  return stored.sort(byWeight);
 }

@@ -42,10 +42,16 @@ export function storable(text: string): string {
   return text.slice(0, LONGEST_TEXT).replace(/[\p{Cc}\p{Cs}]/gu, "\uFFFD");
 }
 
-function toStored({ type, rule, severity, score, message }: Finding): StoredFinding {
+/** Puts first the finding that best explains the action. */
+export function byWeight(first: StoredFinding, second: StoredFinding): number {
+  return Number(first.decisive === false) - Number(second.decisive === false) || second.score - first.score;
+}
+
+function toStored({ type, rule, severity, score, message, allowWith }: Finding): StoredFinding {
   // A grounding message repeats the claim, which is content.
   const safe = type === "ungrounded" ? "A claim in the answer is not supported by its context." : message;
-  return { type: storable(type), rule: storable(rule), severity, score, message: storable(safe) };
+  const decisive = allowWith === undefined ? false : undefined;
+  return { type: storable(type), rule: storable(rule), severity, score, message: storable(safe), decisive };
 }
 
 export function toEventRows(
@@ -61,10 +67,7 @@ export function toEventRows(
       check_name: check,
       action,
       score: Math.round(score * 10_000) / 10_000,
-      findings: findings
-        .toSorted((first, second) => second.score - first.score)
-        .slice(0, MOST_FINDINGS)
-        .map(toStored),
+      findings: findings.map(toStored).sort(byWeight).slice(0, MOST_FINDINGS),
       agent: agent && storable(agent),
       tool: tool && storable(tool),
       duration_ms: Math.round(durationMs * 1000) / 1000,

@@ -21,6 +21,8 @@ export interface StoredFinding {
   severity: Severity;
   score: number;
   message: string;
+  /** False for one that was only reported, and had no part in the action. */
+  decisive?: boolean;
   location?: string;
   evidence?: string;
 }

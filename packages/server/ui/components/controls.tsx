@@ -42,8 +42,10 @@ interface TaskButtonProps {
 }
 
 export function TaskButton({ task, work, look, children }: TaskButtonProps): JSX.Element {
+  // By the second click of a double click, another row's button may have moved into this place.
+  const click = ({ detail }: MouseEvent): unknown => detail < 2 && task.run(work);
   return (
-    <button type="button" class={look} aria-busy={task.isBusy} onClick={() => task.run(work)}>
+    <button type="button" class={look} aria-busy={task.isBusy} onClick={click}>
       {children}
     </button>
   );

@@ -9,17 +9,23 @@ export function SeverityBadge({ severity }: { severity: Severity }): JSX.Element
   return <Badge tone={TONES[severity]}>{typeName(severity)}</Badge>;
 }
 
-export function Findings({ findings }: { findings: Omit<Finding, "details">[] }): JSX.Element {
+export function Findings({
+  findings,
+}: {
+  findings: (Omit<Finding, "details"> & { decisive?: boolean })[];
+}): JSX.Element {
   return (
     <ul class="findings" aria-label="Findings">
-      {findings.map(({ type, rule, severity, score, message, location, evidence, allowWith }, index) => (
+      {findings.map(({ type, rule, severity, score, message, location, evidence, allowWith, decisive }, index) => (
         <li key={index}>
           <div class="row">
             <strong>
               <Untrusted text={typeName(type)} />
             </strong>
             <SeverityBadge severity={severity} />
-            <small class="end">score {score.toFixed(2)}</small>
+            <small class="end">
+              {decisive === false && "only reported · "}score {score.toFixed(2)}
+            </small>
           </div>
           <p>
             <Untrusted text={message} />
