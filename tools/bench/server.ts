@@ -32,6 +32,7 @@ const number = (fallback: number): { type: "string"; default: string } => ({
 const { values } = parseArgs({ options: { rounds: number(5), seconds: number(5), connections: number(128) } });
 const PACKAGE = new URL("../../packages/server/", import.meta.url).pathname;
 const ADMIN_KEY = crypto.randomUUID();
+const WARM_UP_SECONDS = 2;
 const TICK_MICROSECONDS = 10_000;
 const ECHO = `
 import { serve } from "@hono/node-server";
@@ -90,7 +91,7 @@ function cpuTimeOf({ pid }: ChildProcess): number {
   return (Number(user) + Number(system)) * TICK_MICROSECONDS;
 }
 
-async function load({ name, url, key, child }: Target): Promise<Round> {
+async function load({ name, url, key, child }: Target, seconds: number): Promise<Round> {
   const before = cpuTimeOf(child);
   const headers = { authorization: `Bearer ${key}`, "content-type": "application/json" };
   // The server caches no verdict, so one body costs as much as many.
@@ -100,7 +101,7 @@ async function load({ name, url, key, child }: Target): Promise<Round> {
     headers,
     body: JSON.stringify({ content: ARTICLE }),
     connections: Number(values.connections),
-    duration: Number(values.seconds),
+    duration: seconds,
     timeout: 30,
   });
   if (result.non2xx + result.errors > 0) throw new Error(`${name}: ${result.non2xx + result.errors} requests failed.`);
@@ -132,9 +133,14 @@ try {
     ...stored,
     await withKey(await start("PGlite", ["dist/bin.js"], { DATA_DIR: join(folder, "data") }), "/scan, PGlite"),
   ];
-  // The first round warms up.
-  for (let round = 0; round <= Number(values.rounds); round++)
-    for (const target of targets) target.rounds.push(await load(target));
+  for (const target of targets) await load(target, WARM_UP_SECONDS);
+  for (let round = 0; round < Number(values.rounds); round++) {
+    for (const target of targets) {
+      // A process that has sat idle has shrunk its heap and closed its connections.
+      await load(target, WARM_UP_SECONDS);
+      target.rounds.push(await load(target, Number(values.seconds)));
+    }
+  }
 
   const answered = stored.flatMap(({ rounds }) => rounds).reduce((sum, round) => sum + round.answered, 0);
   const [row] = await query(
@@ -146,8 +152,8 @@ try {
     `${cpus().length} x ${cpus()[0]?.model}, Node ${process.version}; ${answered} answered on PostgreSQL, all stored, ${Math.round(row?.bytes / row?.events)} bytes each`,
   );
   console.table(
-    targets.map(({ name, rounds: [, ...rounds] }) => {
-      const ratios = rounds.map(({ rate }, index) => Math.round((100 * rate) / (echo.rounds[index + 1] as Round).rate));
+    targets.map(({ name, rounds }) => {
+      const ratios = rounds.map(({ rate }, index) => Math.round((100 * rate) / (echo.rounds[index] as Round).rate));
       const middle = (field: keyof Round): number => Math.round(median(rounds.map((round) => round[field])));
       return {
         name,
