@@ -81,6 +81,19 @@ async function finish(route: Route, call: Call, outcome: Outcome, slot?: AnswerS
   }
 }
 
+let turn: Promise<void> | undefined;
+
+/** Requests that arrived together are checked back to back, which keeps the detectors in the processor's caches. */
+function endOfTurn(): Promise<void> {
+  turn ??= new Promise((resolve) =>
+    setImmediate(() => {
+      turn = undefined;
+      resolve();
+    }),
+  );
+  return turn;
+}
+
 async function enforceRateLimit({ counters }: Services, { rateLimit }: Caller): Promise<void> {
   const retryAfter = rateLimit ? await counters.take(rateLimit) : 0;
   if (retryAfter > 0)
@@ -116,6 +129,7 @@ export async function respond(exchange: Exchange): Promise<Reply> {
   const retryKey = route.access === "paid" ? context.req.header("idempotency-key") : undefined;
   // A caller over its limit is refused before its body is read, unless this may be a repeat, which is not counted.
   if (caller.rateLimit && !retryKey) await enforceRateLimit(services, caller);
+  else await endOfTurn();
   const input = await readInput(exchange);
   const slot = retryKey
     ? slotFor(`${caller.key?.id ?? caller.project} ${retryKey} ${fingerprintOf(exchange, input)}`)
