@@ -89,6 +89,8 @@ try {
   const { events } = await call(ADMIN_KEY, "GET", "/api/dashboard/events");
   await server.kill();
   await query(DATABASE_URL, "update webhooks set secret = 'none'");
+  // It describes the machine, and is nobody's data.
+  await query(DATABASE_URL, "delete from pgboss.instance");
 
   const { rows } = await (await PGlite.create()).query<{ server_version: string }>("show server_version");
   const embeddedMajor = Number.parseInt(rows[0]?.server_version ?? "", 10);
