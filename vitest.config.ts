@@ -4,7 +4,10 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^@taffrail\/server$/, replacement: new URL("packages/server/src/index.ts", import.meta.url).pathname },
-      { find: /^@taffrail\/server\/cli$/, replacement: new URL("packages/server/src/cli.ts", import.meta.url).pathname },
+      {
+        find: /^@taffrail\/server\/cli$/,
+        replacement: new URL("packages/server/src/cli.ts", import.meta.url).pathname,
+      },
       { find: /^taffrail$/, replacement: new URL("packages/core/src/index.ts", import.meta.url).pathname },
       { find: /^taffrail\/([\w-]+)$/, replacement: `${new URL("packages", import.meta.url).pathname}/$1/src/index.ts` },
     ],
