@@ -1,3 +1,5 @@
+import { parseJson } from "../json.ts";
+
 /** One string, number or boolean inside a JSON value. */
 export interface Leaf {
   /** The nearest field name above it; empty for a bare value. */
@@ -19,11 +21,7 @@ export interface Flattened {
 /** Arguments and results arrive as objects or as the JSON text of one. */
 export function parseIfJson(value: unknown): unknown {
   if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
-  try {
-    return JSON.parse(value);
-  } catch {
-    return value;
-  }
+  return parseJson(value) ?? value;
 }
 
 /** Lists every leaf, in order. An object met twice is read once, so a cycle ends. */

@@ -1,4 +1,5 @@
 import { RemoteError } from "../errors/remote-error.ts";
+import { parseJson } from "../json.ts";
 import { type ClientOptions, toPayerOptions } from "./options.ts";
 import { createPayer } from "./payer.ts";
 
@@ -13,14 +14,6 @@ interface Answer {
 
 const RETRIED = [408, 429, 500, 502, 503, 504];
 const FIRST_PAUSE_MS = 100;
-
-function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
 
 function toError({ status, body }: Answer): RemoteError {
   // A 402 follows x402, where `error` is the reason alone.
@@ -96,7 +89,7 @@ export function createTransport({
               : !signal.aborted,
         },
       });
-      return { status: response.status, demand: response.headers.get("payment-required"), body: parse(text) };
+      return { status: response.status, demand: response.headers.get("payment-required"), body: parseJson(text) };
     } catch (error) {
       if (isHTTPError(error)) return { status: error.response.status, demand: null, body: error.data };
       if (signal.aborted || isTimeoutError(error))
