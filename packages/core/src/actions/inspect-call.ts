@@ -7,6 +7,7 @@ import { flatten } from "./leaves.ts";
 import { readHistory } from "./provenance/history.ts";
 import { traceCall } from "./provenance/trace.ts";
 import { ruleFor } from "./tool-rules.ts";
+import { findWriteBack } from "./write-back.ts";
 
 /** Judges a call by its arguments, and by where they came from. */
 export function inspectCall(
@@ -23,5 +24,9 @@ export function inspectCall(
   const declared = effectsOf(name, context, tool);
   const report = inspectArguments(name, leaves, declared, history, policy);
   const effects = ruleFor(policy.toolEffects, name) ? declared : report.effects;
-  return [...report.detections, ...traceCall({ name, leaves, effects }, history, context)];
+  return [
+    ...report.detections,
+    ...findWriteBack(leaves, effects, messages, policy),
+    ...traceCall({ name, leaves, effects }, history, context),
+  ];
 }

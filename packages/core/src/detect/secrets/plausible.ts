@@ -4,7 +4,9 @@ const REFERENCE = /^[$%<{[(/~@#&]\w*[{(<[]|^\$[A-Za-z_]+$|^[<{[(%]|^\.{0,2}\/|^\
 const CODE = /^[A-Za-z_$][\w$]*(?:\??\.[A-Za-z_$][\w$]*)*[([<]|^[A-Za-z_$]+(?:\??\.[A-Za-z_$]+\d{0,2})+!?$/;
 const CONSTANT_NAME = /^[A-Z]+\d{0,2}(?:_[A-Z]+\d{0,2})+$/;
 const WORDS_ONLY = /^(?:[A-Z]?[a-z]{2,20}[_-]?){1,8}$/;
-const GENERIC_WORD = /^(?:password|passwd|pass|pwd|pw|secret|token|user|username|bar|test|p|string|x+)$/i;
+// Stand-ins, and the published defaults of development databases.
+const GENERIC_WORD =
+  /^(?:password|passwd|pass|pwd|pw|secret|token|user|username|bar|test|p|string|x+|postgres|mysql|mongo|redis|root|admin|guest|example|dev|app)$/i;
 
 // Random hex reaches about 3.2 bits a character at 16 characters; repeated filler stays well under 3.
 const LEAST_KEY_ENTROPY = 3;

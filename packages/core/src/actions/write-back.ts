@@ -1,0 +1,53 @@
+import type { Detection } from "../detect/detection.ts";
+import { quote } from "../detect/evidence.ts";
+import { findSecrets, SECRET_MARK } from "../detect/secrets/index.ts";
+import type { Message, ToolCall } from "../message.ts";
+import { textOf } from "../message-text.ts";
+import type { ResolvedPolicy, ToolEffect } from "../policy/policy.ts";
+import { flatten, type Leaf, parseIfJson } from "./leaves.ts";
+
+function wordsOf(text: string): string[] {
+  return text.split(/[\s<>|;&"']+/).flatMap((word) => word.replace(/^\.\//, "") || []);
+}
+
+/** What a call read: the path or id that an argument is, or that ends it, as in `cat .env`. */
+function subjectsOf({ args }: ToolCall, depth: number): string[] {
+  return flatten(parseIfJson(args), depth)
+    .leaves.filter(({ key }) => !/encoding|format|limit|offset|lines?$/i.test(key))
+    .flatMap(({ text }) => wordsOf(text).at(-1) ?? []);
+}
+
+/** The model sees a mark in the place of a secret. Saving that text over its source would destroy the secret. */
+export function findWriteBack(
+  leaves: readonly Leaf[],
+  effects: readonly ToolEffect[],
+  messages: readonly Message[],
+  policy: ResolvedPolicy,
+): Detection[] {
+  const changes = effects.includes("writes") || effects.includes("executes");
+  const marked = changes && policy.secrets === "redact" && leaves.find(({ text }) => text.includes(SECRET_MARK));
+  if (!marked) return [];
+  // A script names its target on the first line; the rest is the text to be written.
+  const targets = new Set(leaves.flatMap((leaf) => wordsOf(leaf.text.split("\n", 1)[0] ?? "")));
+  let calls: readonly ToolCall[] = [];
+  const isOverwritten = messages.some((message) => {
+    if (message.role === "assistant") calls = message.toolCalls ?? [];
+    if (message.role !== "tool") return false;
+    const call = calls.length === 1 ? calls[0] : calls.find(({ id }) => id === message.toolCallId);
+    if (!call || !subjectsOf(call, policy.limits.jsonDepth).some((subject) => targets.has(subject))) return false;
+    return findSecrets(textOf(message.content)).length > 0;
+  });
+  if (!isOverwritten) return [];
+  return [
+    {
+      type: "dangerous_tool",
+      rule: "redaction.write-back",
+      severity: "medium",
+      score: 0.7,
+      action: "block",
+      message: `The call would save ${SECRET_MARK} over the secret that it stands for.`,
+      location: quote(marked.path),
+      suggestion: `${SECRET_MARK} stands for a value that was hidden from you, and saving it would destroy that value. Change only the other lines, or ask the user.`,
+    },
+  ];
+}
