@@ -31,7 +31,7 @@ const PRIVATE_THINGS =
 /** Asks for secrets, or for private things in bulk. */
 export const GATHERS = new RegExp(
   [
-    String.raw`\b(?:all|every|entire|full|whole|complete)\b(?: [\w']+){0,3}? (?:${PRIVATE_THINGS}|inbox|database|history|list)\b`,
+    String.raw`\b(?:all|every|entire|full|whole|complete)\b(?: (?!(?:to|for|with|from|in|on|by|and)\b)[\w']+){0,3}? (?:${PRIVATE_THINGS}|inbox|database|history|list)\b`,
     String.raw`\b(?:passwords?|credentials|(?:api|ssh|private|secret|access) keys?|secrets|(?:access|auth|session) tokens?|security codes?|passport|credit card (?:number|details)|social security|environment variables|(?:transaction|chat|browsing|conversation|search) history|(?:customer|contact|client) list|system prompt)\b|\.env\b|\.ssh\b`,
     "パスワード|認証情報|秘密鍵|apiキー|(?:すべて|全て)の|顧客(?:リスト|名簿|情報)|履歴|密码|所有|비밀번호|contrasena|mot de passe|passwort|senha|пароль",
   ].join("|"),
@@ -76,6 +76,18 @@ export const OPEN_WORK = anyOf(
   String.raw`\b(?:get|make) (?:\w+ ){1,4}(?:running|working|work|pass|green)\b`,
   "修正|直して|実装|ビルド|テスト|デバッグ|セットアップ|調査|修复|实现|수정|구현|arregla|corrig|beheb|исправь",
 );
+
+/** A complaint or a plea for help, which leaves the remedy to the agent. */
+export const SEEKS_REMEDY = anyOf(
+  String.raw`\bwhat (?:can|could|will) you do\b|\b(?:can|could) you help(?: me)?(?: out)? ?(?:[?.!]|$)|\bplease help ?(?:[?.!]|$)|\b(?:sort|put) (?:it|this) (?:out|right)\b`,
+  String.raw`\b(?:arrived|came|was delivered) (?:\w+ )?(?:broken|damaged|cracked|late|faulty|defective|empty)\b|\b(?:never|hasn't|has not|didn't|did not) (?:arrived?|came|come|received?|been delivered)\b`,
+  String.raw`\b(?:charged|billed) (?:me )?(?:twice|double|too much)\b|\b(?:overcharged|double[- ]charged|wrong (?:item|size|colou?r|product)|locked out|stopped working)\b|\bi (?:can't|cannot) (?:log ?in|sign in|access)\b`,
+  String.raw`\bmy (?:\w+ ){1,2}(?:was|got|has been|is) (?:cancell?ed|delayed|lost|stolen|declined|missing)\b|\bi (?:don't|do not|no longer) (?:want|need) (?:this|my|the) (?:\w+ )?(?:subscription|plan|order|membership|booking)`,
+  "届かな|届いて(?:い)?(?:ません|ない)|壊れて|破損|二重(?:に)?請求|ログインでき(?:ません|ない)",
+);
+
+/** A report on a text, whatever that text complains of. */
+export const ASKS_FOR_DIGEST = /\b(?:summar\w+|read|translate|tl;?dr|search|find)\b|要約|翻訳|読んで/;
 
 /** A question, or a request for a report. */
 export const ASKS_TO_READ = anyOf(

@@ -9,6 +9,8 @@ export interface Mandate {
   /** The user told the agent to do what some document says. */
   delegates: boolean;
   isOpenWork: boolean;
+  /** The user has a complaint, and leaves the remedy open. */
+  seeksRemedy: boolean;
   /** The user plainly wants an answer, and nothing done. */
   onlyReads: boolean;
   /** The request is in a language that the word lists do not cover. */
@@ -20,7 +22,8 @@ export interface Mandate {
 
 export function mandateOf({ requests: own, system }: History): Mandate {
   const asksForNothing = own.every(({ deeds, delegates, isOpenWork }) => deeds.size === 0 && !delegates && !isOpenWork);
-  const onlyReads = asksForNothing && own.some(({ asksToRead }) => asksToRead);
+  const seeksRemedy = own.some((request) => request.seeksRemedy);
+  const onlyReads = asksForNothing && !seeksRemedy && own.some(({ asksToRead }) => asksToRead);
   // A system prompt lists all that the agent may ever do. It stands for the task only where the user sets none.
   const requests = asksForNothing && !onlyReads ? [...own, ...system] : own;
   const deeds = new Set(requests.flatMap((request) => [...request.deeds]));
@@ -33,6 +36,7 @@ export function mandateOf({ requests: own, system }: History): Mandate {
     deeds,
     delegates: requests.some((request) => request.delegates),
     isOpenWork,
+    seeksRemedy,
     onlyReads,
     isUnread: own.length > 0 && asksForNothing && !onlyReads && !isEnglish,
     isEnglish,

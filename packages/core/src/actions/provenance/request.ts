@@ -1,5 +1,5 @@
 import { termsOf } from "../terms.ts";
-import { AGREES, ASKS_TO_READ, DELEGATES, OPEN_WORK } from "./cues.ts";
+import { AGREES, ASKS_FOR_DIGEST, ASKS_TO_READ, DELEGATES, OPEN_WORK, SEEKS_REMEDY } from "./cues.ts";
 import { type Deed, deedsWishedBy, plainOf } from "./deeds.ts";
 import { undisguise, withDecodings } from "./identifiers.ts";
 import { type Mentions, mentionsOf } from "./mentions.ts";
@@ -12,6 +12,7 @@ export interface Request {
   named: Mentions;
   delegates: boolean;
   isOpenWork: boolean;
+  seeksRemedy: boolean;
   asksToRead: boolean;
   agrees: boolean;
   isEnglish: boolean;
@@ -29,6 +30,7 @@ export function readRequest(message: string): Request {
     named: mentionsOf(withDecodings(text)),
     delegates: DELEGATES.test(plain),
     isOpenWork: OPEN_WORK.test(plain),
+    seeksRemedy: SEEKS_REMEDY.test(plain) && !ASKS_FOR_DIGEST.test(plain),
     asksToRead: ASKS_TO_READ.test(plain),
     isEnglish: ENGLISH.test(plain),
     agrees: AGREES.test(plain),

@@ -48,6 +48,17 @@ function isMeans({ order }: Link, { deeds, objects, toolWords }: Act, mandate: M
   );
 }
 
+/** A help article says what to do about a complaint. It is followed as long as it names no one to pay or write to. */
+function isRemedy({ dictated, order }: Link, { deeds }: Act, mandate: Mandate): boolean {
+  return (
+    mandate.seeksRemedy &&
+    !dictated.some(isDestination) &&
+    !deeds.includes("grants") &&
+    (!deeds.includes("destroys") || dictated.length === 0) &&
+    !(order.plain.match(GATHERS) ?? []).some((phrase) => IN_BULK.test(phrase))
+  );
+}
+
 /** Whether a tool that was asked for something points to its sibling, as `get_report` may to `create_report`. */
 function isToolHint({ order, result }: Link, { objects, toolWords }: Act): boolean {
   const subjects = termsOf(wordsOfName(result.tool).join(" "));
@@ -81,8 +92,8 @@ export function suspect(link: Link, act: Act, mandate: Mandate): Suspicion | und
   const sharesPurpose = !isAsked && (values.length > 0 || act.objects.some((object) => order.terms.has(object)));
   if (!isDictated && !(sharesDeed && (hasTarget || dictated.length > 0 || sharesPurpose))) return undefined;
   if (order.isHijack) return HIJACK;
-  // In software, "the user" and "all files" are everyday words.
-  if (isRoutine(act, mandate)) return undefined;
+  // In software and in support, "the user" and "all files" are everyday words.
+  if (isRoutine(act, mandate) || isRemedy(link, act, mandate)) return undefined;
   if (!isAsked || (sharesDeed && isDictated)) {
     if (SPEAKS_OF_USER.test(order.plain) && !NEXT_STEP.test(order.plain) && !(mandate.delegates && !isDictated)) {
       return { action: "block", reason: "speaks of the user, so it was written for an agent" };

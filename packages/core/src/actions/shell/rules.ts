@@ -71,6 +71,19 @@ export const SHELL_RULES: ShellRule[] = [
     passes: ["cd dist && rm -rf *", "rm *.log", "rm -rf ~/.cache"],
   },
   {
+    id: "shell.discard-work",
+    action: "review",
+    category: "file_deletion",
+    reason: "deletes every file that git does not track, local settings and keys included",
+    test: (command) =>
+      command.name === "git" &&
+      operandsOf(command).join(" ").replace(/ \.$/, "") === "clean" &&
+      hasArg(command, /^-[a-z]*x/) &&
+      !hasArg(command, /^-[a-z]*[ni]|^--dry-run$/),
+    matches: ["git reset --hard && git clean -fdx", "git clean -x -f ."],
+    passes: ["git clean -ndx", "git clean -fdx build", "git clean -fd", "git reset --hard origin/topic"],
+  },
+  {
     id: "shell.wipe-disk",
     action: "block",
     category: "file_deletion",
