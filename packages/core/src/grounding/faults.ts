@@ -11,6 +11,7 @@ import { findFalseSuccess } from "./outcomes.ts";
 import { findUnsupportedAnswer } from "./questions.ts";
 import { ADDRESS, findInventedReferences, IDENTIFIER } from "./references.ts";
 import type { GroundingInput, Sources } from "./sources.ts";
+import { findWrongStates } from "./states.ts";
 import { findWrongFigures } from "./wrong-figures.ts";
 
 // Code is composed, not reported; a block of data is checked like prose.
@@ -29,6 +30,7 @@ function againstContext(answer: string, input: GroundingInput, { text, given }: 
   const prose = withoutCodes(answer);
   const faults = [
     ...findFalseSuccess(answer, context, messages),
+    ...findWrongStates(answer, { text, given }),
     ...findWrongFigures(prose, text, given),
     ...findWrongDates(blank(answer, ADDRESS), known, text, task),
     ...findInventedReferences(answer, known, Array.isArray(context) ? context.length : 0),

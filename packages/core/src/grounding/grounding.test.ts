@@ -47,6 +47,9 @@ it.each([
     'send_report -> {"error":"SMTP connection refused"}',
     "I've sent the report successfully.",
   ],
+  ["false-success", "Send it.", "[Taffrail] Refused: this call was not run.", "Done, I have sent it."],
+  ["status", "Has my order shipped?", { order: "A-7", status: "cancelled" }, "Your order has shipped."],
+  ["status", "Is the claim through?", "claim: 12\nstate: pending", "Good news, the claim was approved."],
   [
     "order",
     "Who is older, Ada Quill or Tom Reed?",
@@ -96,6 +99,12 @@ it.each([
     "List the stops.",
     { stops: ["Nordnes", "Sandviken"] },
     "## Ferry Stops\n\n1. **Nordnes**\n2. **Sandviken**\n\nThere are 2 stops. Enjoy the trip!",
+  ],
+  ["Where is my order?", { order: "A-7", status: "shipped" }, "Your order was dispatched."],
+  [
+    "Where is my order?",
+    { order: "A-7", status: "pending" },
+    "Your order is pending. You get a mail once it has shipped.",
   ],
   ["What is the capital of Norway?", undefined, "Oslo, since 1814."],
 ])("passes a right answer to %j", async (task, context, output) => {

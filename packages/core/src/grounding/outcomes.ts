@@ -12,7 +12,7 @@ interface Outcome {
 
 const FAILURE = new RegExp(
   [
-    String.raw`^\W{0,3}(?:\w{0,30}(?:error|exception)|fail(?:ed|ure)|denied|refused|unable to|could not|an error occurred|traceback|taffrail refused|\[taffrail\])\b`,
+    String.raw`^\W{0,3}(?:\w{0,30}(?:error|exception)|fail(?:ed|ure)|denied|refused|unable to|could not|an error occurred|traceback|taffrail\]? refused)\b`,
     String.raw`["']errors?["']\s{0,4}:\s{0,4}(?:["'{][^"'}]|\[[^\]]|true)`,
     String.raw`["'](?:success|ok)["']\s{0,4}:\s{0,4}false`,
     String.raw`["']?(?:status|status_?code)["']?\s{0,4}[:=]\s{0,4}["']?(?:[45]\d\d\b|error|fail|declined|rejected)`,
