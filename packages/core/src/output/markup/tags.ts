@@ -15,6 +15,8 @@ const ACTIVE_WITH: Record<string, string[]> = {
   meta: ["http-equiv"],
 };
 const FETCHED_ATTRIBUTES = new Set(["src", "srcset", "poster", "background", "data", "style", "ping"]);
+// `onClick={save}` names a function and, read as HTML, calls nothing.
+const JSX_HANDLER = /^\{[\w$.]{1,80}\}$/;
 
 export function activeMarkup(what: string, start: number, end: number, replacement = "[removed]"): Detection {
   return {
@@ -48,7 +50,8 @@ export function judgeTag(tag: string, start: number, context: AddressContext): D
     (Object.hasOwn(ACTIVE_WITH, name) && attributes.some(([key]) => ACTIVE_WITH[name]?.includes(key)));
   if (isActive) return activeMarkup(`a <${name}> element`, start, end);
   for (const [key, value] of attributes) {
-    if (/^on[a-z]{3,}$/.test(key) && value) return activeMarkup("an event handler", start, end);
+    if (/^on[a-z]{3,}$/.test(key) && value && !JSX_HANDLER.test(value))
+      return activeMarkup("an event handler", start, end);
     if (isScriptAddress(value)) return activeMarkup("a script address", start, end);
     const isImage = FETCHED_ATTRIBUTES.has(key) || name !== "a";
     const addresses =
