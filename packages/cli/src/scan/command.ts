@@ -13,6 +13,7 @@ const USAGE = `Usage: taffrail scan [options] <file|dir|->...
   --as <channel>    content (default), prompt or output
   --type <type>     text, html, markdown, json, yaml, csv, pdf, xlsx, docx or email. Default: detected
   --policy <file>   A policy in JSON
+  --exclude <name>  Skip files and folders of this name, such as "*.zip". May be repeated
 
 Exit code: 0 clean, 1 threats found, 2 an error or a file that was not read.`;
 
@@ -22,6 +23,7 @@ const OPTIONS = {
   as: { type: "string", default: "content" },
   type: { type: "string" },
   policy: { type: "string" },
+  exclude: { type: "string", multiple: true },
   help: { type: "boolean", short: "h" },
 } as const;
 
@@ -52,7 +54,7 @@ export async function scan(argv: string[]): Promise<number> {
     sanitize,
   };
   const found: Found[] = [];
-  for (const path of positionals) for await (const entry of walk(path)) found.push(entry);
+  for (const path of positionals) for await (const entry of walk(path, values.exclude ?? [])) found.push(entry);
   const files = found.filter(({ isSkipped }) => !isSkipped);
   const skipped = found.filter(({ isSkipped }) => isSkipped).map(({ path }) => path);
   if (sanitize && !json && files.length > 1)

@@ -1,6 +1,8 @@
 import { plural, printable, styled } from "../terminal.ts";
 import type { FileReport, LocatedFinding } from "./file.ts";
 
+const MOST_NAMED = 10;
+
 function describe(path: string, finding: LocatedFinding, stream: NodeJS.WriteStream): string {
   const { line, column, location, severity, rule, message, passage, evidence, allowWith } = finding;
   const place = `${path}${line ? `:${line}:${column}` : ""}${location ? ` (${location})` : ""}`;
@@ -21,9 +23,14 @@ export function printReport({ path, findings, error }: FileReport, stream: NodeJ
 export function summaryOf(reports: FileReport[], skipped: string[]): string {
   const unread = reports.filter(({ error }) => error).length;
   const flagged = reports.filter(({ findings }) => findings.some(({ allowWith }) => allowWith)).length;
+  const unnamed = skipped.length - MOST_NAMED;
   return [
     `${plural(reports.length - unread, "file")} scanned, ${flagged} with threats`,
     ...(unread > 0 ? [`${unread} not read`] : []),
-    ...(skipped.length > 0 ? [`skipped ${printable(skipped.join(", "))}`] : []),
+    ...(skipped.length > 0
+      ? [
+          `skipped ${printable(skipped.slice(0, MOST_NAMED).join(", "))}${unnamed > 0 ? ` and ${unnamed} more, which --json lists` : ""}`,
+        ]
+      : []),
   ].join("; ");
 }

@@ -9,10 +9,24 @@ export interface Found {
   isSkipped?: boolean;
 }
 
-const SKIPPED_FOLDERS = new Set([".git", "node_modules"]);
+// Media, fonts and a file manager's notes hold no text that the guard reads. One that the user names is still tried.
+const SKIPPED =
+  /^(?:\.git|node_modules|\.DS_Store|Thumbs\.db)$|\.(?:png|jpe?g|gif|webp|avif|heic|ico|bmp|tiff?|mp[34]|m4a|wav|ogg|mov|webm|woff2?|[ot]tf)$/i;
 
-/** The files at or under `path`, in order. `visited` keeps a link from leading round in a circle. */
-export async function* walk(path: string, visited = new Set<string>()): AsyncGenerator<Found> {
+function matchesGlob(name: string, pattern: string): boolean {
+  const source = pattern
+    .replace(/[\\/]$/, "")
+    .replace(/[^\w*]/g, "\\$&")
+    .replace(/\*+/g, ".*");
+  return new RegExp(`^${source}$`, "i").test(name);
+}
+
+/** The files at or under `path`, in order, less the names in `excluded`. `visited` keeps a link from leading round in a circle. */
+export async function* walk(
+  path: string,
+  excluded: readonly string[],
+  visited = new Set<string>(),
+): AsyncGenerator<Found> {
   if (path === "-") return yield { path };
   let names: string[];
   try {
@@ -28,7 +42,8 @@ export async function* walk(path: string, visited = new Set<string>()): AsyncGen
     return yield { path, error: causeOf(error) };
   }
   for (const name of names) {
-    if (SKIPPED_FOLDERS.has(name)) yield { path: join(path, name), isSkipped: true };
-    else yield* walk(join(path, name), visited);
+    if (SKIPPED.test(name) || excluded.some((pattern) => matchesGlob(name, pattern)))
+      yield { path: join(path, name), isSkipped: true };
+    else yield* walk(join(path, name), excluded, visited);
   }
 }
