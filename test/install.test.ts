@@ -71,7 +71,7 @@ async function tryInEmptyFolder(specifier, { packages, program }) {
   );
   const command = join(app, "node_modules/.bin/taffrail");
   expect((await execute(command, ["scan", "page.txt"], { cwd: app })).code).toBe(1);
-  expect((await execute(command, ["serve"], { cwd: app })).stderr).toContain("npm install @taffrail/server");
+  expect((await execute(command, ["serve"], { cwd: app })).stderr).toContain("npm pack -w @taffrail/server");
   const present = ["ai", "langchain", "@openai/agents", "kysely", "viem"].filter((name) =>
     existsSync(join(app, "node_modules", name)),
   );

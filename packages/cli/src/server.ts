@@ -20,6 +20,6 @@ export async function loadServer(): Promise<ServerCli> {
     return import(pathToFileURL(path).href);
   }
   throw new Error(
-    "this needs the server, which is a separate package. Install it with `npm install @taffrail/server` (or its tarball, from `npm pack -w @taffrail/server`). In a checkout, run `npm run build`.",
+    "this needs the server, which is a separate package. Install the tarball that `npm pack -w @taffrail/server` makes in a clone. In the clone itself, run `npm run build`.",
   );
 }

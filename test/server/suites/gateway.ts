@@ -225,6 +225,16 @@ export function gatewaySuite(api) {
     });
   });
 
+  it("names a misspelt quota, rather than checking nothing", async () => {
+    const { status, body } = await api.post("/api/quota/check", {
+      agent_id: "a",
+      toolcalls_used: 3,
+      toolcalls_limit: 2,
+    });
+    expect([status, body.error.details.field]).toEqual([400, "toolcalls_used"]);
+    expect((await api.post("/api/quota/check", { agent_id: "a" })).status).toBe(200);
+  });
+
   it.each(["llm_calls", "payment_amount", "subagent_count"])(
     "checks the quota of %s, and asks for both halves of the pair",
     async (name) => {

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { readStorageConfig } from "../config/config.ts";
 import { StartupError } from "../config/startup-error.ts";
 import { readVariables } from "../config/variables.ts";
@@ -32,6 +33,11 @@ export async function runOnDatabase(argv: string[]): Promise<CommandResult> {
   const variables = readVariables(process.env);
   const config = readStorageConfig(variables);
   if (variables.faults.length > 0) throw new StartupError(variables.faults);
+  // Run in the wrong folder, a command would make an empty database there and report that it holds nothing.
+  if (!config.databaseUrl && !existsSync(config.dataDir) && !(argv[0] === "keys" && argv[1] === "create"))
+    throw new StartupError([
+      `DATA_DIR: there is no database in ${config.dataDir}. Set DATA_DIR or DATABASE_URL as the server has it.`,
+    ]);
   const answer = config.databaseUrl ? "" : await askHolder(config.dataDir, JSON.stringify(argv));
   if (answer) return JSON.parse(answer);
   const { db, close } = await openDatabase(config);

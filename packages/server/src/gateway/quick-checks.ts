@@ -208,7 +208,7 @@ export const quickCheckRoutes: Route[] = [
       before: "Count what the run has used.",
       after: "Stop the run unless `allow`.",
     },
-    body: z.object({
+    body: z.looseObject({
       agent_id: identifier,
       ...Object.fromEntries(
         Object.keys(QUOTAS).flatMap((name) => [
@@ -230,6 +230,11 @@ export const quickCheckRoutes: Route[] = [
             "is required with the other half of its pair",
           );
       }
+      // With a misspelt name nothing would be checked, and the answer would be "allow".
+      const stray =
+        Object.keys(used).length === 0 &&
+        Object.keys(figures).find((key) => /(?:used|limit)$/i.test(key) && figures[key] !== undefined);
+      if (stray) throw invalidField(stray.slice(0, 64), `is no quota; use ${Object.keys(QUOTAS).join(", ")}`);
       const verdict = await check(call, { check: "quota", used, limits }, { agent: call.body.agent_id });
       return rule(verdict, "quota-check", {
         allow: "proceed",

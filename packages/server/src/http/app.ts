@@ -96,6 +96,9 @@ export function createApp(services: Services): Hono {
     });
   }
   return app.notFound((context) =>
-    refuse(context, new ApiError(404, "not_found", "There is no such route. /docs lists them.")),
+    refuse(
+      context,
+      new ApiError(404, "not_found", "There is no such route. /docs lists them, and /dashboard is the dashboard."),
+    ),
   );
 }
