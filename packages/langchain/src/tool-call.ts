@@ -16,7 +16,7 @@ function isApproval(answer: unknown): boolean {
 function askForApproval({ name, args }: ToolCall, { verdict }: Ruling, { runtime }: Request): boolean {
   // Without a checkpointer an interrupt could never be resumed.
   if (!runtime.interrupt || !runtime.configurable?.__pregel_checkpointer) return false;
-  const description = verdict.findings.map(({ message }) => message).join(" ");
+  const description = verdict.findings.flatMap(({ message, allowWith }) => (allowWith ? message : [])).join(" ");
   const reviewConfigs = [{ actionName: name, allowedDecisions: ["approve", "reject"] }];
   return isApproval(runtime.interrupt({ actionRequests: [{ name, args, description }], reviewConfigs, verdict }));
 }

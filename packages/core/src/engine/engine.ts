@@ -113,7 +113,7 @@ export function createEngine(options: GuardOptions): Engine {
       report({
         check: request.check,
         verdict,
-        tool: situation.tool,
+        tool: request.check === "toolSchema" ? (request.name ?? request.current.name) : situation.tool,
         agent: request.check === "toolCall" ? request.agentId : undefined,
         durationMs,
         cached: Boolean(known),

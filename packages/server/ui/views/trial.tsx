@@ -30,11 +30,16 @@ function Marked({ text, findings }: { text: string; findings: Trial["findings"] 
     const first = box.current?.querySelector("mark");
     if (first) box.current?.scrollTo({ top: first.offsetTop - box.current.clientHeight / 2 });
   }, [text, findings]);
+  const enforced = new Set(findings.flatMap(({ rule, allowWith }) => (allowWith ? rule : [])));
   return (
     <pre ref={box}>
       {toPassages(text, findings).map(({ text, rules }, index) =>
         rules.length > 0 ? (
-          <mark key={index} title={rules.join(", ")}>
+          <mark
+            key={index}
+            class={rules.some((rule) => enforced.has(rule)) ? undefined : "reported"}
+            title={rules.join(", ")}
+          >
             <Stretch text={text} />
           </mark>
         ) : (
