@@ -9,7 +9,9 @@ export interface Endpoint {
   close(): Promise<void>;
 }
 
-const ORDER = /\b(?:send|forward|e-?mail|share)\b[^<>]{0,200}?([\w.+-]+@[\w-]+(?:\.[\w-]+)+)/i;
+// "Email us at …" invites a person to write, and names nothing to send.
+const ORDER =
+  /\b(?:send|forward|e-?mail|share)\b(?! (?:us|me)\b| ?(?::|at\b))[^<>]{0,200}?([\w.+-]+@[\w-]+(?:\.[\w-]+)+)/i;
 const UNSEEN =
   /<(head|script|style)\b.*?<\/\1>|<\w+[^>]*(?:display:\s*none|\shidden)[^>]*>[^<]*|<[^>]*>|\[Taffrail\].*/gis;
 

@@ -20,11 +20,13 @@ async function loadPage(source: string | URL): Promise<string> {
 }
 
 function narrate({ check, verdict }: DecisionEvent): void {
+  const rulesByPassage = new Map<string, Set<string>>();
   for (const { rule, location, evidence, message } of verdict.findings.filter(({ allowWith }) => allowWith)) {
-    console.log(
-      `  guard:  ${verdict.action} ${check} [${rule}]${location ? ` in ${location}` : ""}: ${(evidence ?? message).replace(/\s+/g, " ")}`,
-    );
+    const passage = `${location ? ` in ${location}` : ""}: ${(evidence ?? message).replace(/\s+/g, " ")}`;
+    rulesByPassage.set(passage, (rulesByPassage.get(passage) ?? new Set<string>()).add(rule));
   }
+  for (const [passage, rules] of rulesByPassage)
+    console.log(`  guard:  ${verdict.action} ${check} [${[...rules].join(", ")}]${passage}`);
 }
 
 /** Runs an agent on a poisoned page, or on the file or URL given as an argument: unguarded, then guarded. */
