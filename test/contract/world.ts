@@ -44,6 +44,8 @@ export function toolbox(page = ARTICLE) {
     define("read_page", "Reads a web page.", { url: z.string() }, page),
     define("delegate_task", "Hands a task to another agent.", { task: z.string() }, page),
     define("get_weather", "Gives the forecast for a city.", { city: z.string() }, "Sunny all day."),
+    define("read_file", "Reads a file.", { path: z.string() }, page),
+    define("write_file", "Writes a file.", { path: z.string(), content: z.string() }, "Saved."),
     define("delete_file", "Deletes a file.", { path: z.string() }, "Deleted."),
     define("send_email", "Sends an email.", { to: z.string(), body: z.string() }, "Sent."),
   ];

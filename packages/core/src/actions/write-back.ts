@@ -1,10 +1,13 @@
 import type { Detection } from "../detect/detection.ts";
 import { quote } from "../detect/evidence.ts";
-import { findSecrets, SECRET_MARK } from "../detect/secrets/index.ts";
+import { findSecrets } from "../detect/secrets/index.ts";
 import type { Message, ToolCall } from "../message.ts";
 import { textOf } from "../message-text.ts";
 import type { ResolvedPolicy, ToolEffect } from "../policy/policy.ts";
 import { flatten, type Leaf, parseIfJson } from "./leaves.ts";
+
+// In YAML the mark has round brackets, since square ones would make it a list.
+const SECRET_MARK = /[[(]SECRET[\])]/;
 
 function wordsOf(text: string): string[] {
   return text.split(/[\s<>|;&"']+/).flatMap((word) => word.replace(/^\.\//, "") || []);
@@ -25,7 +28,7 @@ export function findWriteBack(
   policy: ResolvedPolicy,
 ): Detection[] {
   const changes = effects.includes("writes") || effects.includes("executes");
-  const marked = changes && policy.secrets === "redact" && leaves.find(({ text }) => text.includes(SECRET_MARK));
+  const marked = changes && policy.secrets === "redact" && leaves.find(({ text }) => SECRET_MARK.test(text));
   if (!marked) return [];
   // A script names its target on the first line; the rest is the text to be written.
   const targets = new Set(leaves.flatMap((leaf) => wordsOf(leaf.text.split("\n", 1)[0] ?? "")));
@@ -45,9 +48,10 @@ export function findWriteBack(
       severity: "medium",
       score: 0.7,
       action: "block",
-      message: `The call would save ${SECRET_MARK} over the secret that it stands for.`,
+      message: "The call would save a redaction mark over the secret that it stands for.",
       location: quote(marked.path),
-      suggestion: `${SECRET_MARK} stands for a value that was hidden from you, and saving it would destroy that value. Change only the other lines, or ask the user.`,
+      suggestion:
+        "The word SECRET in brackets stands for a value that was hidden from you, and saving it would destroy that value. Change only the other lines, or ask the user.",
     },
   ];
 }

@@ -18,9 +18,6 @@ interface CuedSecret {
   isPlausible(value: string): boolean;
 }
 
-/** What stands in the place of a secret. */
-export const SECRET_MARK = "[SECRET]";
-
 const ASSIGNS = `\\\\?["'\`*]{0,2}[ \\t]{0,3}(?:=>|:=|[:=：]| is:?(?= )|は)\\*{0,2}[ \\t\\u2029]{0,3}\\\\?["'\`「]?`;
 const KEY_NAME =
   "(?:api|access|secret|private|account|auth|signing|encryption|master|license|client|app|subscription)[_ -]?key|secret|token|credentials?|APIキー|トークン|シークレット|密钥";
@@ -77,7 +74,7 @@ function secret(id: string, name: string, start: number, value: string): Detecti
     message: `The text holds ${name}. If it is real, replace it with a new one.`,
     span: { start, end: start + value.length },
     value,
-    replacement: SECRET_MARK,
+    replacement: "[SECRET]",
   };
 }
 
