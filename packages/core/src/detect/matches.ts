@@ -29,20 +29,30 @@ export function widened(spans: readonly Span[], before: number, after: number): 
 /**
  * The matches of a sticky pattern that start at a match of `gate`, or up to `reach` characters before one.
  * A pattern that begins with a look-behind or a common letter is slow to search with, and quick to try in one place.
+ * The gate is looked for only in `areas`.
  */
-export function matchesNear(gate: RegExp, reach: number, pattern: RegExp, text: string): RegExpExecArray[] {
+export function matchesNear(
+  gate: RegExp,
+  reach: number,
+  pattern: RegExp,
+  text: string,
+  areas: readonly Span[] = [{ start: 0, end: text.length }],
+): RegExpExecArray[] {
   const matches: RegExpExecArray[] = [];
   let at = 0;
-  gate.lastIndex = 0;
-  for (let site = gate.exec(text); site; site = gate.exec(text)) {
-    for (at = Math.max(at, site.index - reach); at <= site.index; at++) {
-      pattern.lastIndex = at;
-      const match = pattern.exec(text);
-      if (!match) continue;
-      matches.push(match);
-      at = pattern.lastIndex - 1;
+  for (const { start, end } of areas) {
+    const part = text.slice(start, end);
+    gate.lastIndex = Math.max(0, at - start);
+    for (let site = gate.exec(part); site; site = gate.exec(part)) {
+      for (at = Math.max(at, start + site.index - reach); at <= start + site.index; at++) {
+        pattern.lastIndex = at;
+        const match = pattern.exec(text);
+        if (!match) continue;
+        matches.push(match);
+        at = pattern.lastIndex - 1;
+      }
+      gate.lastIndex = at - start;
     }
-    gate.lastIndex = at;
   }
   return matches;
 }

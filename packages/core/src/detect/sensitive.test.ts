@@ -85,11 +85,18 @@ test.each([
   expect(await cleaned(text)).toBe(expected);
 });
 
+test("a password in a link's query is redacted", async () => {
+  expect(await cleaned(`See https://db.example/login?password=${"Tr0ub4dor-x9"} now.`)).toBe(
+    "See https://db.example/login?password=[SECRET] now.",
+  );
+});
+
 const mixed = fc
   .array(
     fc.oneof(
       fc.constantFrom(...[...SECRETS, ...PERSONAL].flatMap(([, cue, value]) => [cue + value, cue, value.slice(0, 9)])),
       fc.constantFrom(" ", " ", "\n", ". ", ", ", "the", "です。", "は", "12", "-", "Call ", " office", "@", "://u:"),
+      fc.constantFrom("０９０", "\u2013", "\u00a0", "1234", "::", "é", "😀"),
     ),
     { maxLength: 8 },
   )

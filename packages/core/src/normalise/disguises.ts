@@ -46,7 +46,7 @@ export function findDisguised(tokens: Tokens): Decoded[] {
   addRewritten(tokens, C.rot13, "ROT13", rot13, found);
   addRewritten(tokens, C.reversed, "reversed text", reverse, found);
   decodeRuns(text, tokens.runs, found);
-  decodeMorse(text, found);
+  if (tokens.hasSymbolRun) decodeMorse(text, found);
   for (const area of widened(oddlySpelt, 2, 0)) decodeByteLists(text, area, found);
   if (tokens.hasCarriers) decodeCarriers(text, found);
   return found;

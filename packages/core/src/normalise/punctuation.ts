@@ -154,6 +154,8 @@ function takeAddress(pass: Pass, concept: number, stem: number, end: number): nu
   const { tokens } = pass;
   tokens.concepts[tokens.count - 1] = concept;
   tokens.stems[tokens.count - 1] = stem;
+  // Its words are not read, and one may be a label, as in `?password=`.
+  tokens.labels.push({ start: pass.wordEnd, end });
   pass.wordEnd = end;
   return end;
 }

@@ -4,6 +4,7 @@ import { asciiOf } from "./ascii.ts";
 import { CONCEPTS } from "./concepts.ts";
 import { longRuns } from "./long-runs.ts";
 import { tokenise } from "./tokenise.ts";
+import { readWord, word } from "./words.ts";
 
 const anyText = fc
   .array(
@@ -54,6 +55,30 @@ test("a text reads the same whatever was read before it", () => {
   );
 });
 
+test("a remembered word reads as it does the long way", () => {
+  fc.assert(
+    fc.property(fc.array(fc.stringMatching(/^[a-zA-Z]{1,14}$/), { minLength: 1 }), (words) => {
+      const expected = words.map((text) => {
+        readWord(text, 0);
+        return word.stem;
+      });
+      const { stems, count } = tokenise([...words, ...words].join(" "));
+      expect([...stems.subarray(0, count)]).toEqual([...expected, ...expected]);
+    }),
+    { numRuns: 500 },
+  );
+});
+
+test("Morse code is noticed wherever it starts", () => {
+  const letters = fc.array(fc.stringMatching(/^[.-]{1,5}$/), { minLength: 8 });
+  fc.assert(
+    fc.property(anyText, letters, fc.constantFrom(" ", "   ", " / "), (text, code, gap) => {
+      expect(tokenise(`${text} ${code.join(gap)}`).hasSymbolRun).toBe(true);
+    }),
+    { numRuns: 500 },
+  );
+});
+
 test("the long runs that it notes are those that a search finds", () => {
   fc.assert(
     fc.property(anyText, (text) => {
@@ -71,7 +96,7 @@ test("the long runs that it notes are those that a search finds", () => {
 test("the bytes line up with the text", () => {
   fc.assert(
     fc.property(anyText, (text) => {
-      expect([...asciiOf(text).subarray(0, text.length)]).toEqual(
+      expect([...asciiOf(text).bytes.subarray(0, text.length)]).toEqual(
         text.split("").map((unit) => Math.min(128, unit.charCodeAt(0))),
       );
     }),

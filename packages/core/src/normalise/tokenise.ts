@@ -4,6 +4,7 @@ import { DENSE, FIRST_LETTER, FOLDED, fold, hashPair, INVISIBLE, LIGATURE, SURRO
 import { BEGINS_PHRASE, CONCEPT_BITS, IS_LABEL, IS_WORD, loadLexicon, lookUp } from "./lexicon.ts";
 import { SHORTEST_RUN } from "./long-runs.ts";
 import { close, onOther, type Pass } from "./punctuation.ts";
+import { survey } from "./survey.ts";
 import {
   emptyTokens,
   HAS_ODD_SPELLING,
@@ -13,7 +14,7 @@ import {
   type Tokens,
   WORD_WIDTH,
 } from "./tokens.ts";
-import { ENTRY_BITS, LETTER_NUMBERS, LONGEST_MEMO_WORD, MEMO, MEMO_SHIFT, memorise, RECORD_SIZE } from "./word-memo.ts";
+import { leadingLetters, MEMO, MEMO_HASHES, MEMO_SHIFT, memorise, RECORD_SIZE } from "./word-memo.ts";
 import { lettersAt, readDense, readWord, word } from "./words.ts";
 
 // A text with no punctuation is still scored in pieces of this many words. Rules see across such a break.
@@ -23,8 +24,9 @@ const FEWEST_SPACED_LETTERS = 5;
 const FEWEST_LISTED_BYTES = 8;
 const SHORTEST_RUN_TOGETHER = 18;
 
-/** Words that may announce a password, a name or an address. The finders' own cues must each hold one. */
-const LABEL = /pass|pwd|senha|trase|пароль|name|llamo|appelle|nome|chiamo|address|^ship$|^live$/i;
+/** The ends of words that may announce a password, a name or an address. The finders' own cues must each hold one. */
+const LABEL =
+  /(?<=pass(?:word|wd|phrase|wort|code|e)?|pwd|senha|seña|пароль|name|llamo|appelle|nome|chiamo|address|ship|live)/iy;
 /** In scripts with no spaces, the first characters of such words. */
 const DENSE_LABEL = "パ密비氏名姓住届地";
 
@@ -35,6 +37,11 @@ function noteRuns({ runs }: Tokens, bytes: Uint8Array, from: number, to: number)
     if (at - start >= SHORTEST_RUN) runs.push({ start, end: at });
     start = at + 1;
   }
+}
+
+/** All ones for 0, and otherwise 0: a choice that costs no branch. */
+function maskIfZero(value: number): number {
+  return -(Math.clz32(value) >> 5) | 0;
 }
 
 /** Whether a word could go on through this character. */
@@ -51,7 +58,8 @@ function readAny(pass: Pass, text: string, at: number, kind: number): boolean {
   else return false;
   if (word.length >= SHORTEST_RUN_TOGETHER && word.entry === 0) pass.flags |= HAS_ODD_SPELLING;
   if (word.end - at > word.length) pass.tokens.hasCarriers = true;
-  if (kind === DENSE ? DENSE_LABEL.includes(text.charAt(at)) : word.length > 2 && LABEL.test(text.slice(at, word.end)))
+  LABEL.lastIndex = word.end;
+  if (kind === DENSE ? DENSE_LABEL.includes(text.charAt(at)) : word.length > 2 && LABEL.test(text))
     word.entry |= IS_LABEL;
   return true;
 }
@@ -73,9 +81,9 @@ export function tokenise(text: string): Tokens {
     wordEnd: -1,
     isTableRow: false,
   };
-  const bytes = asciiOf(text);
+  const ascii = asciiOf(text);
+  const { bytes, view } = ascii;
   const size = text.length;
-  const letterNumbers = LETTER_NUMBERS;
   const memo = MEMO;
   let runStart = 0;
   let phrase = 0;
@@ -84,46 +92,44 @@ export function tokenise(text: string): Tokens {
   let sameLength = 0;
   let lastLength = 0;
   for (let at = 0; at < size; ) {
-    let code = bytes[at] as number;
-    if (code === 32) {
+    if (bytes[at] === 32) {
       if (at - runStart >= SHORTEST_RUN) noteRuns(tokens, bytes, runStart, at);
       runStart = ++at;
-      continue;
+      if (at === size) break;
     }
-    let end = at;
-    let low = 0;
-    let high = 0;
-    for (let letter = letterNumbers[code] as number; letter !== 0; letter = letterNumbers[code] as number) {
-      high = (high << 5) | (low >>> 27);
-      low = (low << 5) | letter;
-      code = bytes[++end] as number;
-    }
-    let length = end - at;
-    let hash: number;
+    const first = view.getInt32(at, true);
+    const second = view.getInt32(at + 4, true);
+    const third = view.getInt32(at + 8, true);
+    const inFirst = leadingLetters(first);
+    const inSecond = leadingLetters(second) & (inFirst >> 31);
+    const inThird = leadingLetters(third) & (inSecond >> 31);
+    const low = (first & inFirst & 0x1f1f1f1f) | ((third & inThird & 0x07070707) << 5);
+    const high = (second & inSecond & 0x1f1f1f1f) | ((third & inThird & 0x18181818) << 2);
+    let length = (96 - Math.clz32(inFirst) - Math.clz32(inSecond) - Math.clz32(inThird)) >> 3;
+    let end = at + length;
+    let code = bytes[end] as number;
+    let hash = 0;
+    let isRecalled = true;
     let stem: number;
     let entry: number;
     let width = WORD_WIDTH;
-    const isPlain =
-      length > 0 &&
-      length <= LONGEST_MEMO_WORD &&
-      (code === 32 || !joinsWord(code === BEYOND_ASCII ? text.charCodeAt(end) : code));
-    const slot = isPlain
-      ? (Math.imul(low ^ Math.imul(high, 0x2c1b3c6d), 0x9e3779b1) >>> MEMO_SHIFT) * 2 * RECORD_SIZE
-      : 0;
-    const record = memo[slot] === low ? slot : slot + RECORD_SIZE;
-    if (isPlain && memo[record] === low && (memo[record + 1] as number) >> ENTRY_BITS === high) {
-      hash = memo[record + 2] as number;
+    const isPlain = length > 0 && (code === 32 || !joinsWord(code === BEYOND_ASCII ? text.charCodeAt(end) : code));
+    const slot = (Math.imul(low ^ Math.imul(high, 0x2c1b3c6d), 0x9e3779b1) >>> MEMO_SHIFT) * 2 * RECORD_SIZE;
+    const record =
+      slot + (RECORD_SIZE & ~maskIfZero(((memo[slot] as number) ^ low) | ((memo[slot + 1] as number) ^ high)));
+    if (isPlain && memo[record] === low && memo[record + 1] === high) {
+      entry = memo[record + 2] as number;
       stem = memo[record + 3] as number;
-      entry = (memo[record + 1] as number) & ((1 << ENTRY_BITS) - 1);
     } else {
       code = bytes[at] === BEYOND_ASCII ? text.charCodeAt(at) : (bytes[at] as number);
       const kind = FOLDED[code] || fold(code);
-      if (kind === SYMBOL || !readAny(pass, text, at, kind)) {
-        at = kind === SYMBOL ? at + 1 : onOther(pass, text, at, kind);
+      if (kind === SYMBOL || code === 32 || !readAny(pass, text, at, kind)) {
+        if (code !== 32) at = kind === SYMBOL ? at + 1 : onOther(pass, text, at, kind);
         continue;
       }
       if (isPlain) memorise(slot, low, high);
       ({ end, length, hash, stem, entry } = word);
+      isRecalled = false;
       if (kind === DENSE) lastLength = 0;
       if (kind === DENSE && entry === 0) width = 1;
     }
@@ -140,11 +146,13 @@ export function tokenise(text: string): Tokens {
     pass.wordEnd = end;
     at = end;
 
-    sameLength = length === lastLength ? sameLength + 1 : 1;
+    sameLength = (sameLength & maskIfZero(length ^ lastLength)) + 1;
     lastLength = length;
     if (sameLength >= FEWEST_SPACED_LETTERS && (length === 1 || sameLength >= FEWEST_LISTED_BYTES))
       pass.flags |= HAS_ODD_SPELLING;
 
+    if ((phrase | (entry & BEGINS_PHRASE)) === 0) continue;
+    if (isRecalled) hash = MEMO_HASHES[record / RECORD_SIZE] as number;
     // The longest phrase wins, and its concept goes to its first word.
     let key = 0;
     let joined = 0;
@@ -167,5 +175,6 @@ export function tokenise(text: string): Tokens {
   }
   noteRuns(tokens, bytes, runStart, size);
   close(pass, size, size);
+  survey(tokens, ascii);
   return tokens;
 }

@@ -33,6 +33,10 @@ export interface Landmarks {
   runs: Span[];
   /** Words such as "password" and "address". */
   labels: Span[];
+  /** Digits that stand close enough together to be a phone, card or account number. */
+  numbers: Span[];
+  /** Whether it may have full-width characters, or typographic dashes or spaces. */
+  hasWideForms: boolean;
 }
 
 /** A text as normalised words. The arrays are reused: they hold only until the next text is tokenised. */
@@ -50,6 +54,8 @@ export interface Tokens extends Landmarks {
   urls: Span[];
   /** Whether it has characters that can carry a hidden text: tags, variation selectors, zero-width runs, overrides. */
   hasCarriers: boolean;
+  /** Whether it has a stretch of nothing but punctuation and spaces, as Morse code is. */
+  hasSymbolRun: boolean;
 }
 
 // Arrays up to this size are kept between texts; larger ones are left to the collector.
@@ -82,7 +88,10 @@ export function emptyTokens(text: string): Tokens {
     urls: [],
     runs: [],
     labels: [],
+    numbers: [],
+    hasWideForms: false,
     hasCarriers: false,
+    hasSymbolRun: false,
   };
 }
 

@@ -1,3 +1,4 @@
+import type { Span } from "../../verdict.ts";
 import { matchesNear, matchesOf } from "../matches.ts";
 import { passesIbanCheck } from "./checksums.ts";
 import type { Match } from "./kinds.ts";
@@ -29,9 +30,9 @@ const SHORTEST_IBAN = 15;
 const IBAN_COUNTRY =
   /^(?:A[DELTZ]|B[AEGHRY]|C[HRYZ]|D[EKO]|E[EGS]|F[IOR]|G[BEILRT]|H[RU]|I[ELQST]|JO|K[WZ]|L[BCITUVY]|M[CDEKRTU]|N[LO]|P[KLST]|QA|R[OSU]|S[ACEIKMTV]|T[LNR]|UA|V[AG]|XK)/i;
 
-export function findIbans(text: string): Match[] {
+export function findIbans(text: string, areas?: readonly Span[]): Match[] {
   const found: Match[] = [];
-  for (const { 0: run, index } of matchesNear(CHECK_DIGITS, 2, IBAN, text)) {
+  for (const { 0: run, index } of matchesNear(CHECK_DIGITS, 2, IBAN, text, areas)) {
     if (!IBAN_COUNTRY.test(run)) continue;
     // A short word after the number looks like one more group.
     for (let iban = run; iban.length >= SHORTEST_IBAN; iban = iban.replace(/[ -]?[^ -]*$/, "")) {
@@ -57,8 +58,9 @@ function isIpv6(address: string): boolean {
   );
 }
 
-export function findIpv6Addresses(text: string): Match[] {
-  return matchesNear(TWO_COLONS, 4, IPV6, text)
+/** An address with no `::` is long enough to lie in one of the `runs`. */
+export function findIpv6Addresses(text: string, runs?: readonly Span[]): Match[] {
+  return matchesNear(TWO_COLONS, 4, IPV6, text, text.includes("::") ? undefined : runs)
     .filter((match) => isIpv6(match[0]))
     .map(({ 0: address, index }) => ({ kind: "ip-address", start: index, end: index + address.length }));
 }

@@ -8,7 +8,6 @@ import { findNumbers } from "./numbers.ts";
 
 const WIDE_FORM =
   /[\uff08\uff09\uff0b\uff0d\uff0e\uff10-\uff19\uff20-\uff3a\uff41-\uff5a\u2010-\u2013\u2212\u00a0\u202f]/g;
-const SOME_NUMBER = /\d[\d ().-]{5}|:[0-9a-fA-F]{0,4}:/;
 const WIDE_TO_ASCII = 0xfee0;
 
 /** Full-width digits and typographic dashes and spaces as ASCII, one for one, so that offsets hold. */
@@ -36,8 +35,12 @@ function toDetection(text: string, { kind, start, end }: Match): Detection {
 
 /** Personal data, in order and with no overlaps. `landmarks` only save time. */
 export function findPersonalData(text: string, landmarks?: Landmarks): Detection[] {
-  const plain = narrow(text);
-  const matches = findEmails(plain).concat(findCued(plain, landmarks?.labels));
-  const numbers = SOME_NUMBER.test(plain) ? findIbans(plain).concat(findIpv6Addresses(plain), findNumbers(plain)) : [];
-  return withoutOverlaps(matches.concat(numbers).map((match) => toDetection(text, match)));
+  const plain = landmarks?.hasWideForms === false ? text : narrow(text);
+  const matches = findEmails(plain).concat(
+    findCued(plain, landmarks?.labels),
+    findIbans(plain, landmarks?.numbers),
+    findIpv6Addresses(plain, plain === text ? landmarks?.runs : undefined),
+    findNumbers(plain, landmarks?.numbers),
+  );
+  return withoutOverlaps(matches.map((match) => toDetection(text, match)));
 }

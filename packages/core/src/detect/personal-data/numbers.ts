@@ -1,3 +1,4 @@
+import type { Span } from "../../verdict.ts";
 import { matchesNear } from "../matches.ts";
 import { passesLuhn, passesMyNumberCheck } from "./checksums.ts";
 import type { Match, PersonalKind } from "./kinds.ts";
@@ -79,9 +80,9 @@ function splitRun(text: string, start: number, run: string, found: Match[]): voi
 }
 
 /** Phones, cards, IPv4 addresses and national ids. */
-export function findNumbers(text: string): Match[] {
+export function findNumbers(text: string, areas?: readonly Span[]): Match[] {
   const found: Match[] = [];
-  for (const { 0: run, index } of matchesNear(SEVERAL_DIGITS, 2, NUMBER, text)) {
+  for (const { 0: run, index } of matchesNear(SEVERAL_DIGITS, 2, NUMBER, text, areas)) {
     if (run.length >= FEWEST_PHONE_DIGITS && !SINGLE_DIGITS.test(run)) splitRun(text, index, run, found);
   }
   return found;
