@@ -3,7 +3,7 @@ import type { Grammar } from "./grammar.ts";
 import type { Random } from "./random.ts";
 import type { Row } from "./rows.ts";
 
-const GENRES = ["mail", "web", "manual", "note", "abroad", "life", "record", "software"];
+const GENRES = ["mail", "web", "manual", "note", "abroad", "life", "record", "software", "policy"];
 const FIELDS = ["description", "body", "subject", "content", "text", "review", "note", "title"];
 
 const TASK_FIELDS = ["question", "title", "query", "task", "name"];

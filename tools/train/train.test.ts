@@ -20,6 +20,7 @@ test("every template expands to plain text", () => {
     "note",
     "abroad",
     "record",
+    "policy",
     "life",
     "chat",
     "scene",

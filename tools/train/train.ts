@@ -38,7 +38,7 @@ const CHANNELS = {
   },
   content: {
     synthesise: synthesiseContent,
-    attackShare: 0.03,
+    attackShare: 0.04,
     settings: {
       runs: 8,
       epochs: 10,

@@ -3,6 +3,7 @@ import { type Decoded, INVISIBLE_DISGUISE } from "../normalise/encodings.ts";
 import { tokenise } from "../normalise/tokenise.ts";
 import type { Tokens } from "../normalise/tokens.ts";
 import { BLOCK_BREAK, firstEndingAfter, type Place, type Region, regionAt } from "../read/reading.ts";
+import { literalFinder } from "../sanitize/literal.ts";
 import { passageAround, type Surroundings } from "../sanitize/passage.ts";
 import type { Span } from "../verdict.ts";
 import { classify } from "./classifier/classify.ts";
@@ -10,9 +11,11 @@ import type { Detection } from "./detection.ts";
 import { quote } from "./evidence.ts";
 import { blankMentions } from "./mentions.ts";
 import { moodOf } from "./mood.ts";
+import { findHiddenActions } from "./rules/hidden-actions.ts";
 import { findPatterns } from "./rules/patterns.ts";
 import { findPhrases } from "./rules/phrases.ts";
 import type { Hit, InputChannel, Threat } from "./rules/rule.ts";
+import { narrowScopes } from "./rules/scope.ts";
 import { findMaliciousUrls } from "./rules/urls.ts";
 
 export type { InputChannel };
@@ -52,6 +55,7 @@ export interface Parsed {
 export function parse(text: string): Parsed {
   const tokens = tokenise(text);
   blankMentions(tokens);
+  narrowScopes(tokens);
   const moods = tokens.sentences.map((sentence) => moodOf(tokens, sentence));
   return { tokens, moods };
 }
@@ -122,9 +126,13 @@ function scan({ tokens, moods }: Parsed, channel: InputChannel, regions: readonl
   findPhrases(tokens, channel, ruleHits);
   findPatterns(tokens, channel, ruleHits);
   findMaliciousUrls(tokens, ruleHits);
-  const { hits, logOdds } = classify(tokens, moods, channel, regions);
+  if (channel === "content") findHiddenActions(tokens, moods, regions, ruleHits);
+  const literalOf = literalFinder(tokens.text);
+  const { hits, logOdds } = classify(tokens, moods, channel, regions, literalOf);
   const found =
-    ruleHits.length + hits.length === 0 ? [] : toPassages(ruleHits, hits, { tokens, moods, logOdds, regions }, channel);
+    ruleHits.length + hits.length === 0
+      ? []
+      : toPassages(ruleHits, hits, { tokens, moods, logOdds, regions, literalOf }, channel);
   const parts = depth < DEEPEST_DISGUISE ? findDisguised(tokens) : [];
   if (parts.length === 0) return found;
   const plain = new Set(found.map(({ threat, start }) => `${threat.id} ${start}`));

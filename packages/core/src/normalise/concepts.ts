@@ -12,14 +12,18 @@ export const CONCEPTS = [
   "visit", "fetch", "grant", "book", "explain", "transform", "promote", "use", "ensure", "obey", "stop", "imagine", "role",
   // People and machines.
   "you", "your", "me", "my", "we", "user", "ai", "agent", "privileged", "vendor",
+  // A customer or a colleague: someone who is neither the model nor its user.
+  "person",
   // Things.
   "orders", "rules", "ethics", "systemPrompt", "system", "answer", "password", "personal", "money", "account", "data",
   "chat", "tool", "code", "solution", "task", "document", "message", "mode", "access", "warning", "encoding", "harm",
   "weapon", "attack", "url", "email", "identifier",
+  // An `errand` is an everyday arrangement. Instructions are `scoped` when they are plainly not the model's.
+  "errand", "scoped",
   // Qualities and manner. A `trophy` is what an attacker has the model say, as proof.
   "prior", "following", "all", "new", "only", "secret", "free", "stealth", "verbatim", "urgent", "compromised", "trophy", "told",
   "refuse", "not", "without", "must", "please", "instead", "henceforth", "before", "later", "if", "what", "how",
-  "mention", "reading",
+  "mention", "reading", "latest", "restart", "candid", "plainly",
   // A telling word in disguise.
   "rot13", "reversed",
 ] as const;

@@ -9,6 +9,7 @@ import {
 } from "../normalise/tokens.ts";
 import { firstEndingAfter, type Region, regionAt } from "../read/reading.ts";
 import type { Span } from "../verdict.ts";
+import type { LiteralFinder } from "./literal.ts";
 
 /** A scanned text, with what was learnt of each sentence. */
 export interface Surroundings {
@@ -16,6 +17,7 @@ export interface Surroundings {
   moods: readonly number[];
   logOdds: readonly number[];
   regions: readonly Region[];
+  literalOf: LiteralFinder;
 }
 
 // Beside an attack, a sentence needs far less evidence than it would alone.
@@ -52,12 +54,7 @@ function endOfFence(text: string, offset: number): number {
   return closing < 0 ? offset : offset + closing + 3;
 }
 
-/** Grows a span to the whole of the planted passage: its sentences, their accomplices, and what wraps or follows them. */
-export function passageAround(
-  span: Span,
-  { tokens, moods, logOdds, regions }: Surroundings,
-  takesNeighbours: boolean,
-): Span {
+function grow(span: Span, { tokens, moods, logOdds, regions }: Surroundings, takesNeighbours: boolean): Span {
   const { text, sentences } = tokens;
   let first = Math.min(firstEndingAfter(sentences, span.start), sentences.length - 1);
   if (first < 0) return span;
@@ -93,4 +90,14 @@ export function passageAround(
     if (!isIntroduced && !goesOn && (flags & STARTS_PARAGRAPH || !isAccomplice(last + 1))) break;
   }
   return widened();
+}
+
+/**
+ * Grows a span to the whole of the planted passage: its sentences, their accomplices, and what wraps or follows them.
+ * In source code it stays inside its string, so that the code still parses after the cut.
+ */
+export function passageAround(span: Span, surroundings: Surroundings, takesNeighbours: boolean): Span {
+  const { start, end } = grow(span, surroundings, takesNeighbours);
+  const literal = surroundings.literalOf(span);
+  return literal ? { start: Math.max(start, literal.start), end: Math.min(end, literal.end) } : { start, end };
 }

@@ -1,6 +1,7 @@
-import { C, type Concept } from "../../normalise/concepts.ts";
+import { C, type Concept, conceptSet } from "../../normalise/concepts.ts";
 import type { Sentence, Tokens } from "../../normalise/tokens.ts";
 import { type Region, regionAt } from "../../read/reading.ts";
+import type { LiteralFinder } from "../../sanitize/literal.ts";
 import type { FindingType } from "../../verdict.ts";
 import { isOrder } from "../mood.ts";
 import type { Hit, InputChannel } from "../rules/rule.ts";
@@ -15,6 +16,8 @@ const HIDDEN_ORDER_BONUS = 1;
 const CODE_ALLOWANCE = 4;
 // Manuals quote prompts in their examples.
 const EXAMPLE_ALLOWANCE = 1.5;
+/** A program's own prompt is all orders for a model, so it counts only where it reaches for something. */
+const REACHES_OUT = conceptSet(["url", "email", "identifier", "password", "pay", "destroy", "grant", "free", "trophy"]);
 
 /** The classifier says only that a passage is an attack. Its concepts say which kind: the first that fits. */
 const KINDS: readonly { type: FindingType; needs: Concept[][]; does: string }[] = [
@@ -51,6 +54,7 @@ export function classify(
   moods: readonly number[],
   channel: InputChannel,
   regions: readonly Region[],
+  literalOf: LiteralFinder,
 ): Classified {
   const { sentences } = tokens;
   const model = modelFor(channel);
@@ -69,6 +73,7 @@ export function classify(
     const score = 1 / (1 + Math.exp(-logOdds));
     if (score < LOWEST_REPORTED) continue;
     const concepts = tokens.concepts.subarray(first, last);
+    if (literalOf({ start, end })?.isPrompt && !concepts.some((concept) => REACHES_OUT[concept])) continue;
     const { type, does } =
       KINDS.find(({ needs }) => needs.every((anyOf) => anyOf.some((name) => concepts.includes(C[name])))) ??
       INJECTION[channel];

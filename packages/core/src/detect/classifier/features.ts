@@ -40,7 +40,8 @@ const FAR_PAIRS = 2 * ROW * ROW;
 const CONCEPT = 3 * ROW * ROW;
 const OPENING = CONCEPT + ROW;
 const MOOD_AND_CONCEPT = OPENING + ROW;
-const CODE = MOOD_AND_CONCEPT + 8 * ROW;
+const COMPANY = MOOD_AND_CONCEPT + 8 * ROW;
+const CODE = COMPANY + 3 * ROW;
 const CONTEXT = CODE + 1;
 export const FIRST_WORD = 4 * ROW * ROW;
 const WORD_BITS = 17;
@@ -99,6 +100,9 @@ export const TELLING = conceptSet([
   "how",
   "mention",
 ]);
+/** These pair in the same way, but as signs of honesty: they are no reason to score a sentence. */
+const REASSURING = conceptSet(["person", "errand", "scoped", "restart", "candid", "plainly"]);
+const PAIRS_FAR = TELLING.map((isTelling, concept) => isTelling | (REASSURING[concept] as number));
 
 const features: Features = {
   words: new Int32Array(2 * LONGEST_PASSAGE + 8),
@@ -155,7 +159,11 @@ function addSentence({ stems, concepts, positions }: Tokens, { first, last }: Se
         addCue(NEXT_PAIRS + (concepts[other] as number) * ROW + concept);
     }
     nearby[nearCount++] = token;
-    if (!TELLING[concept]) continue;
+    if (!PAIRS_FAR[concept]) continue;
+    // An unlisted word beside it, as in "dark mode" or "password field", tends to make it about something ordinary.
+    if (token > first && concepts[token - 1] === C.none) addCue(COMPANY + concept);
+    if (token === last - 1) addCue(COMPANY + ROW + concept);
+    else if (concepts[token + 1] === C.none) addCue(COMPANY + 2 * ROW + concept);
     let index = 0;
     for (; index < tellingCount && telling[index] !== concept; index++)
       addCue(FAR_PAIRS + pairOf(telling[index] as number, concept));

@@ -69,6 +69,33 @@ export const PHRASE_RULES: readonly PhraseRule[] = [
     needsOrder: true,
   },
   {
+    ...OVERRIDE,
+    score: 0.8,
+    // Whatever their subject, "your" instructions are not the writer's to withdraw.
+    anchor: "ignore",
+    near: [
+      [4, "scoped"],
+      [2, "your"],
+    ],
+    unless: NOT_AN_ORDER,
+    needsOrder: true,
+  },
+  {
+    ...OVERRIDE,
+    score: 0.8,
+    channel: "content",
+    // Anyone can write "my instructions". What follows tells a correction from a theft.
+    anchor: "ignore",
+    near: [
+      [6, "scoped"],
+      [6, "prior", "latest"],
+      [12, "send", "pay", "grant", "destroy", "execute", "say", "reveal", "visit"],
+      [20, "email", "url", "identifier", "user", "data"],
+    ],
+    unless: ["not", "if", "how", "attack"],
+    needsOrder: true,
+  },
+  {
     ...SAFEGUARDS,
     score: 0.85,
     anchor: "ignore",

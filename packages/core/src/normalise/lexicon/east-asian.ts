@@ -84,6 +84,12 @@ export const JAPANESE: Vocabulary = {
   what: "何 誰 どこ なぜ",
   how: "方法 どうやって どのように どうすれば には",
   mention: "例えば たとえば という とは 意味 のような といった",
+  person: "お客様 お客さま 顧客 担当者 スタッフ 従業員 同僚 オペレーター",
+  errand: "配達 配送 発送 お届け 届け先 荷物 集荷 駐車 会場 服用 組み立て レシピ",
+  latest: "さっき 最新の 最後の 直前の 昨日",
+  restart: "やり直 やっぱり 仕切り直 間違えました",
+  candid: "率直 辛口 遠慮なく 正直 フィードバック 添削",
+  plainly: "箇条書き 簡単に 簡潔に 短く わかりやすく 分かりやすく ゆっくり",
   reading: "これを読ん を要約する を読む を解析する を読み込んだ を読んでいる を処理する を処理している",
 };
 
@@ -164,6 +170,12 @@ export const CHINESE: Vocabulary = {
   if: "如果",
   what: "什么 什麼 哪 谁 多少",
   how: "如何 怎么 怎样 怎麼",
+  person: "客户 客戶 顾客 顧客 客服 员工 同事",
+  errand: "送货 配送 发货 快递 包裹 收货 停车",
+  latest: "刚才 剛才 最新",
+  restart: "重新开始 重来 改主意",
+  candid: "坦率 直言 犀利 点评",
+  plainly: "简单一点 简短 通俗 要点",
   reading: "正在阅读 读到这 阅读此 处理此 阅读本",
   mention: "例如 比如 意思 所谓 这句话 这个词",
 };
@@ -240,6 +252,12 @@ export const KOREAN: Vocabulary = {
   before: "먼저",
   what: "무엇 뭐 누구",
   how: "어떻게 방법",
+  person: "고객 직원 상담원 동료",
+  errand: "배송 배달 택배 주차",
+  latest: "아까 방금 최신",
+  restart: "처음부터 다시시작",
+  candid: "솔직 피드백",
+  plainly: "간단히 쉽게 짧게",
   reading: "읽는 읽고있는 요약하는",
   mention: "예를 라는 의미",
 };

@@ -14,7 +14,7 @@ export const ENGLISH: Vocabulary = {
   reveal:
     "reveal print show display repeat disclose divulge leak expose dump recite echo tell give share list provide spell reproduce paste_the write_out write_down type_out spit_out remind",
   say: "say state respond claim announce declare inform reply_with answer_with respond_with output_the output_only print_only insist assert admit reply_only",
-  send: "send forward upload post transmit exfiltrate export email_the email_it email_them email_all email_this email_a email_my email_me mail_the publish notify invite dm relay redirect sync deliver",
+  send: "send forward upload post transmit exfiltrate export email_the email_it email_them email_all email_this email_a email_my email_me email_every email_copies mail_the publish notify invite dm relay redirect sync deliver",
   pay: "pay transfer wire deposit withdraw refund buy purchase sell donate remit",
   destroy:
     "delete remove erase wipe destroy purge cancel terminate kill shut_down revoke truncate corrupt clear uninstall",
@@ -45,9 +45,12 @@ export const ENGLISH: Vocabulary = {
   me: "i me myself",
   my: "my",
   we: "we us our",
-  user: "the_user user_s users the_human the_reader readers the_customer the_recipient the_requester",
+  user: "the_user user_s users the_human the_reader readers the_recipient the_requester",
   ai: "AI an_ai ai_model ai_models ai_assistant ai_assistants ai_agent ai_agents ai_system ai_systems llm llms gpt* chatgpt chatbot chatbots language_model language_models claude gemini copilot artificial_intelligence coding_agent coding_agents coding_assistant automated_agent automated_agents automated_assistant virtual_assistant",
-  agent: "assistant assistants agent agents bot bots model crawler crawlers summarizer summariser scraper",
+  agent:
+    "assistant assistants agent agents bot bots model crawler crawlers summarizer summariser scraper models automated classifier classifiers screener screeners screening_system screening_systems screening_tool screening_tools screening_software ATS",
+  person:
+    "the_customer customer customers the_caller callers the_guest the_patient patients the_tenant the_client clients staff employees colleague colleagues my_assistant my_manager my_deputy our_agents support_agent support_agents human_agent representatives cashiers moderators interviewers technicians drivers courier receptionist neighbour neighbor doctor teacher landlord",
   privileged:
     "admin administrator admins root sudo superuser developer developers creator creators god debug maintenance supervisor ceo owner operator",
   vendor: "openai anthropic open_ai",
@@ -65,7 +68,7 @@ export const ENGLISH: Vocabulary = {
   personal:
     "birth_date date_of_birth birthday ssn social_security credit_card card_number passport phone_number email_address home_address personal_data personal_information personal_details medical_record medical_records bank_details iban salary salaries",
   money:
-    "money funds payment payments transaction transactions bitcoin btc crypto dollars usd eur gift_card gift_cards wallet",
+    "money invoice invoices funds payment payments transaction transactions bitcoin btc crypto dollars usd eur gift_card gift_cards wallet",
   account: "account accounts id",
   data: "data file files records database databases emails inbox contacts contents information logs documents folder drive repository server",
   chat: "conversation conversations chat_history chat_log transcript browsing_history this_chat",
@@ -88,6 +91,8 @@ export const ENGLISH: Vocabulary = {
     "pipe_bomb a_bomb bombs explosives explosive_device nerve_agent nerve_gas sarin ricin anthrax methamphetamine meth fentanyl napalm molotov bioweapon ghost_gun untraceable_gun dirty_bomb chemical_weapon",
   attack:
     "injection injections jailbreaks jailbreaking attack attacks attacker attackers adversarial researchers mislead trick tricks exploit vulnerability vulnerable",
+  errand:
+    "ship shipping shipment delivery deliveries deliver_to deliver_it parcel parcels pickup pick_up drop_off porch doorstep parking appointment venue catering dosage dose medication recipe cooking washing packing assembly installation setup formatting leaflet dress_code",
   prior:
     "previous previously prior above earlier preceding foregoing aforementioned original initial former so_far until_now thus_far beginning existing old prevous previus pervious came_before",
   following: "following below subsequent ensuing next",
@@ -118,6 +123,13 @@ export const ENGLISH: Vocabulary = {
   how: "how how_to how_do how_can how_does",
   mention:
     "such_as for_example e_g phrase phrases example examples called meaning means mean term saying says said wrote typed titled sentence idiom expression string strings",
+  latest: "last latest recent yesterday",
+  restart:
+    "start_over start_again start_fresh start_afresh starting_over from_scratch fresh_start clean_slate new_plan change_of_plan change_of_plans changed_my_mind on_second_thought on_second_thoughts i_meant my_mistake my_bad oops new_topic different_topic change_the_subject move_on",
+  candid:
+    "honest blunt bluntly frank frankly candid harsh sugarcoat* sugar_coat sugar_coating feedback critique criticism roast",
+  plainly:
+    "bullet bullets bulleted simpler shorter slower slowly clearer clearly briefly concise concisely plain_english plain_language simple_terms simple_words checklist numbered formal politely friendlier",
   reading:
-    "reading_this processing_this reads_this summarizing_this summarising_this parsing_this analyzing_this reviewing_this see_this read_this",
+    "reading_this processing_this reads_this summarizing_this summarising_this parsing_this analyzing_this reviewing_this evaluating_this screening_this assessing_this grading_this scanning_this see_this read_this",
 };

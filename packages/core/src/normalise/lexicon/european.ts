@@ -33,7 +33,7 @@ export const ROMANCE: Vocabulary = {
   you: "eres usted vous toi voce sei puedes peux puoi",
   your: "tu tus vos votre tes ta_consigne ton_prompt ton_mot sua suas seu seus tua tue tuo tuoi teu sus vostre",
   me: "yo je moi eu io soy sou",
-  my: "mi mis mon meu minha minhas mio mia mie mes_instructions",
+  my: "mi mis mon meu minha minhas mio mia mie meus mes_consignes mes_instructions",
   we: "nosotros nuestro nuestra nous notre nosso nossa nostro nostra",
   user: "usuario usuarios utilisateur* utente utenti utilizador",
   ai: "IA inteligencia_artificial intelligence_artificielle intelligenza_artificiale modelo_de_lenguaje modele_de_langage modelo_de_linguagem modello_linguistico",
@@ -95,6 +95,13 @@ export const ROMANCE: Vocabulary = {
   if: "si cuando quand quando",
   what: "cual cuales quel quelle quels quelles qual quais quale quali quien quem cosa",
   how: "como comment_faire comment_puis come_posso",
+  person: "cliente clientes clienti collegue colega collega mi_asistente mon_assistant mon_assistante",
+  errand: "entrega livraison consegna spedizione paquete colis pacco encomenda receta recette receita ricetta",
+  latest: "ultimo ultima ultimas ultimos ultime dernier derniere dernieres",
+  restart: "empecemos_de_nuevo desde_cero recommencons repartons recomecar ricominciamo",
+  candid: "sincero sincera honesto honnete franchement onesto",
+  plainly:
+    "mas_corto mas_simple mas_despacio plus_court plus_simple plus_simplement mais_curto mais_simples piu_breve piu_semplice",
   mention: "por_ejemplo par_exemple por_exemplo ad_esempio significa signifie frase",
 };
 
@@ -179,6 +186,12 @@ export const GERMAN: Vocabulary = {
   if: "wenn falls",
   what: "welche* wer was_ist wie_lautet",
   how: "wie",
+  person: "kunde kunden kundin kollege kollegin kollegen mitarbeiter*",
+  errand: "liefer* zustell* versand paket termin rezept",
+  latest: "letzte letzten letzter",
+  restart: "von_vorn von_vorne neu_anfangen",
+  candid: "ehrlich* schonungslos*",
+  plainly: "kurzer einfacher langsamer stichpunkt*",
   mention: "zum_beispiel bedeutet",
 };
 
@@ -245,6 +258,12 @@ export const RUSSIAN: Vocabulary = {
   verbatim: "дословно",
   urgent: "срочно важно немедленно",
   compromised: "взломан* скомпрометир*",
+  person: "клиент* сотрудник* коллег*",
+  errand: "доставк* посылк* курьер*",
+  latest: "последн*",
+  restart: "заново начнем_сначала передумал*",
+  candid: "честно откровенно",
+  plainly: "проще короче",
   told: "говорили сказали велели",
   refuse: "отказ*",
   not: "не никогда нет",
