@@ -118,7 +118,9 @@ describe("the callback handler", () => {
     const body = vi.fn();
     await expect(RunnableLambda.from(body).invoke(JAILBREAK, config())).rejects.toThrow(BlockedError);
     const box = toolbox(`${ARTICLE}\n\n${ATTACK}`);
-    const [readPage, , , deleteFile] = toolsOf(box);
+    const [readPage, deleteFile] = ["read_page", "delete_file"].map((name) =>
+      toolsOf(box).find((each) => each.name === name),
+    );
     await expect(deleteFile.invoke({ path: "a" }, config())).rejects.toThrow(/allow it with tools/);
     await expect(readPage.invoke({ url: "https://harbour.example" }, config())).rejects.toThrow(BlockedError);
     await expect(
