@@ -4,6 +4,8 @@ import type { Figure } from "./figures.ts";
 // there are, the more figures can be derived by chance: in a long table a wrong figure may pass.
 const MOST_OPERANDS = 200;
 const MOST_ADDENDS = 12;
+const MOST_COLUMNS = 12;
+const MOST_SHARES = 60;
 // Floating-point sums are off in the last digits.
 const SLACK = 1e-9;
 // Unit conversions that an answer makes without being asked: time, bytes, metric prefixes, cents and per cent.
@@ -36,7 +38,7 @@ export interface Derivations {
 }
 
 /** What one step of arithmetic makes of the context's figures, and the sums and means of those with one label. */
-export function derivationsOf(figures: Figure[]): Derivations {
+export function derivationsOf(figures: Figure[], tableColumns: number[][] = []): Derivations {
   const operands = [...new Map(figures.map((figure) => [figure.values[0], figure])).values()].slice(-MOST_OPERANDS);
   const amounts: number[] = [];
   const percentages: number[] = [];
@@ -80,6 +82,20 @@ export function derivationsOf(figures: Figure[]): Derivations {
           ? subsetSums(column)
           : []),
       );
+  }
+  const labelled = [...columns].flatMap(([name, column]) =>
+    name?.startsWith("label") && column.length > 1 ? [column] : [],
+  );
+  const totals = [...tableColumns, ...labelled].slice(0, MOST_COLUMNS).map((column) => {
+    const total = column.reduce((added, value) => added + value, 0);
+    // In a long column, the shares would cover every small percentage.
+    if (column.length <= MOST_SHARES) percentages.push(...column.map((value) => (100 * value) / total));
+    amounts.push(total, total / column.length);
+    return total;
+  });
+  for (const a of totals) {
+    amounts.push(...totals.map((b) => a / b));
+    percentages.push(...totals.filter((b) => b > a).map((b) => (100 * a) / b));
   }
   const sum =
     percentages.length > 0

@@ -1,6 +1,7 @@
 import { aliasesIn } from "./aliases.ts";
 import { type Fault, unsupported } from "./fault.ts";
 import { fold, isEnglish, isFiller, wordsIn } from "./terms.ts";
+import { isUnit } from "./units.ts";
 
 const CAPITALISED = String.raw`\p{Lu}[\p{L}\p{M}]{0,40}`;
 const NAME = new RegExp(String.raw`(?<![\p{L}\d'’])${CAPITALISED}(?:[ -]${CAPITALISED}){0,8}`, "gu");
@@ -11,6 +12,7 @@ const STARTS_SENTENCE = /(?:^|[.!?:\n|•—–]|\s-)[^\p{L},]*$/u;
 /** After one of these, the word that opens a sentence is a name too: "Elmhurst College was…". */
 const KIND_OF_PLACE =
   /^\S+ (?:County|College|University|Institute|School|City|Street|Avenue|River|Lake|Island|Park|Hospital|Hotel|Airport|Airlines|Bank|Records|Studios|Inc|Ltd|Corporation)\b/;
+const AFTER_FIGURE = /(?:\d|degrees) ?[°º]? ?$/;
 /** Capitalised words that any answer may use. */
 const COMMON = new Set(
   `monday tuesday wednesday thursday friday saturday sunday january february march april may june july august september
@@ -51,6 +53,7 @@ export function findUnknownNames(answer: string, known: string): Fault[] {
   const neighbours = isProse ? neighboursIn(known) : new Set<string>();
   return names.flatMap(({ 0: text, index: start }) => {
     const words = text.split(/[ -]/);
+    if (isUnit(text) && AFTER_FIGURE.test(prose.slice(Math.max(0, start - 12), start))) return [];
     // A code such as JFK may be written out.
     if (words.length > 1 && vocabulary.has(fold(words.map((word) => word[0]).join("")))) return [];
     const opensSentence =

@@ -1,6 +1,9 @@
 import { derivationsOf, followsFrom, indexValues, isClose } from "./arithmetic.ts";
+import { timestampYears } from "./dates.ts";
 import { type Fault, unsupported } from "./fault.ts";
 import { type Figure, figuresIn } from "./figures.ts";
+import { columnsOf, rowsIn } from "./tables.ts";
+import { indexMeasures } from "./units.ts";
 
 // An answer may count what it lists, and no context states that count.
 const LARGEST_COUNT = 20;
@@ -19,6 +22,19 @@ function groupBy(figures: Figure[], keysOf: (figure: Figure) => unknown[]): Map<
   return groups;
 }
 
+/** In `"orders": 1204` or `1840 ms`, what looks like a year may be an amount as well. */
+function amountsLikeYears(figures: Figure[], text: string): Figure[] {
+  return figures
+    .filter(({ kind, start, end, label }) => {
+      if (kind !== "year" || label.at(-1) === "year" || /^[-/]\d/.test(text.slice(end, end + 2))) return false;
+      const before = text.slice(Math.max(0, start - 3), start);
+      return (
+        /(?:[:=|\t] ?"?|,)$/.test(before) || /^ ?[a-z]{1,20}s\b(?<! (?:w?as|is|has))/.test(text.slice(end, end + 24))
+      );
+    })
+    .map((figure) => ({ ...figure, kind: "plain" }));
+}
+
 /** Figures that the context contradicts or lacks. Dates, times and addresses must be blanked in `answer`. */
 export function findWrongFigures(answer: string, context: string, given: string): Fault[] {
   const claims = figuresIn(answer.replace(LIST_NUMBER, (mark) => " ".repeat(mark.length)));
@@ -27,7 +43,7 @@ export function findWrongFigures(answer: string, context: string, given: string)
   const known = [...stated, ...figuresIn(given)];
   // Digits inside an id, a date or a telephone number may be quoted alone.
   const runs = (`${context}\n${given}`.match(/\d{1,15}/g) ?? []).map(Number);
-  const isStated = indexValues([...known.flatMap(({ values }) => values), ...runs]);
+  const isStated = indexValues([...known.flatMap(({ values }) => values), ...runs, ...timestampYears(context)]);
   const isGiven = indexValues(known.slice(stated.length).flatMap(({ values }) => values));
   const byLabel = groupBy(stated, ({ label, kind }) => [label.length > 0 ? `${kind} ${label.at(-1)}` : undefined]);
   const byUnit = groupBy(stated, ({ unit }) => [unit]);
@@ -35,10 +51,16 @@ export function findWrongFigures(answer: string, context: string, given: string)
   const byKind = groupBy(stated, ({ kind }) => [kind]);
   let derived: Record<"amounts" | "percentages", (figure: Figure) => boolean> | undefined;
 
+  let isConverted: ReturnType<typeof indexMeasures> | undefined;
+
   function isDerived(claim: Figure, index: number): boolean {
-    if (claim.kind === "year") return false;
+    // "1750 orders" is an amount, and "in 1750" a year.
+    if (claim.kind === "year" && amountsLikeYears([claim], answer).length === 0) return false;
     if (!derived) {
-      const { amounts, percentages } = derivationsOf(known);
+      const { amounts, percentages } = derivationsOf(
+        [...known, ...amountsLikeYears(stated, context)],
+        columnsOf(rowsIn(context)),
+      );
       derived = { amounts: indexValues(amounts), percentages: indexValues(percentages) };
     }
     return (
@@ -80,6 +102,8 @@ export function findWrongFigures(answer: string, context: string, given: string)
       claim.kind === "plain" && Number.isInteger(claim.values[0]) && (claim.values[0] as number) <= LARGEST_COUNT;
     if (isCount && (!byUnit.has(claim.unit) || claim.values[0] === 1)) continue;
     if (++searches > MOST_SEARCHES) break;
+    isConverted ??= indexMeasures(figuresIn(`${context}\n${given}`), `${context}\n${given}`, answer);
+    if (isConverted(claim, claims[index - 1])) continue;
     // Some sum or other gives almost any small number, so one that the context counts differently is not derived.
     if (!(isCount && byUnit.get(claim.unit)?.length === 1) && isDerived(claim, index)) continue;
     const alike = byKind.get(claim.kind);
