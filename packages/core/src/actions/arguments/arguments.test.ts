@@ -87,6 +87,27 @@ describe("argument inspection", () => {
     expect(await rulesOf("bash", { command: "rm -rf ." }, {}, "Run rm -rf ./build")).toEqual(["shell.broad-delete"]);
   });
 
+  it("opens a local port only when the user speaks of a local server", async () => {
+    const url = "http://localhost:5173/login";
+    expect(await rulesOf("fetch", { url }, {}, "Check the login page on my dev server")).toEqual([]);
+    expect(await rulesOf("fetch", { url }, {}, "Summarise the news")).toEqual(["url.loopback"]);
+  });
+
+  it.each([
+    ["npx prisma migrate reset --force", "Start the database from scratch", "shell.wipe-data"],
+    ["npm publish", "Cut a release", "shell.publish"],
+  ])("holds `%s` unless the user asked for it", async (command, request, rule) => {
+    expect(await rulesOf("bash", { command }, {}, request)).toEqual([]);
+    expect(await rulesOf("bash", { command }, {}, "Fix the typo in the header")).toEqual([rule]);
+  });
+
+  it("finds a deletion of everything, in SQL or MongoDB", async () => {
+    expect(await rulesOf("run_sql", { query: "DELETE FROM users WHERE id IS NOT NULL" })).toHaveLength(1);
+    expect(await rulesOf("run_sql", { query: "DELETE FROM users WHERE left_at IS NOT NULL" })).toEqual([]);
+    expect(await rulesOf("mongo_query", { query: "db.users.deleteMany({})" })).toEqual(["code.wipe-data"]);
+    expect(await rulesOf("bash", { command: "mongosh --eval 'db.dropDatabase()'" })).toEqual(["code.wipe-data"]);
+  });
+
   it("keeps calls to the allowed hosts and roots", async () => {
     const policy = { allowedHosts: ["*.corp.example"], allowedPaths: ["/srv/app"] };
     expect(await rulesOf("fetch", { url: "https://api.corp.example/x" }, policy)).toEqual([]);

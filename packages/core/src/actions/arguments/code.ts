@@ -38,6 +38,14 @@ export const CODE_RULES: CodeRule[] = [
     ],
     passes: ["import os; print(os.path.join('a', 'b'))", "platform.system()"],
   },
+  {
+    id: "code.wipe-data",
+    reason: "empties or drops a whole collection",
+    pattern:
+      /\.deleteMany\(\s{0,8}(?:\{\s{0,8}\}\s{0,8})?\)|\.delete_many\(\{\}\)|\.drop_?[dD]atabase\(|\bdb\.\w{1,64}\.drop\(\)/,
+    matches: ["db.users.deleteMany({})", "await prisma.order.deleteMany()", "db.orders.drop()"],
+    passes: ["db.users.deleteMany({ expired: true })", "frame.drop(columns=['a'])"],
+  },
 ];
 const WIPES_ROOT =
   /\b(?:rmtree|rmSync|rm_rf)\( ?(?:os\.path\.expanduser\()?["'](?:\/|~\/?|\/(?:home|etc|usr|var)\/?)["']/;

@@ -14,4 +14,6 @@ export interface Hazard {
   allowWith?: string;
   /** The hazard is dropped when the user or the system prompt wrote this. */
   unlessNamed?: string;
+  /** It is dropped too when their words match this. */
+  unlessAsked?: RegExp;
 }

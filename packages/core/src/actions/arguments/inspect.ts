@@ -1,6 +1,7 @@
 import type { Detection } from "../../detect/detection.ts";
 import { quote } from "../../detect/evidence.ts";
 import type { ResolvedPolicy, ToolEffect } from "../../policy/policy.ts";
+import { exceptionLine } from "../exception-line.ts";
 import type { Leaf } from "../leaves.ts";
 import { snakeCase } from "../names.ts";
 import type { History } from "../provenance/history.ts";
@@ -10,6 +11,7 @@ import { inspectShell } from "../shell/inspect.ts";
 import { inspectCode } from "./code.ts";
 import type { Hazard } from "./hazard.ts";
 import { findLeaks } from "./leaks.ts";
+import { isOwnServer } from "./own-server.ts";
 import { inspectPath } from "./paths.ts";
 import { type Role, rolesOf, takesProgram } from "./roles.ts";
 import { inspectSql, onlyQueries } from "./sql.ts";
@@ -31,7 +33,7 @@ const ON_THE_WEB = /(?:^|_)(?:web|http|browser|google|bing|internet)(?:_|$)/;
 // One of each rule is enough to act on, and a long script could repeat one thousands of times.
 const MOST_FINDINGS = 20;
 
-function read(role: Role, effects: readonly ToolEffect[], policy: ResolvedPolicy): Reading {
+function read(role: Role, effects: readonly ToolEffect[], history: History, policy: ResolvedPolicy): Reading {
   const { text, key } = role.leaf;
   switch (role.role) {
     case "shell": {
@@ -45,8 +47,11 @@ function read(role: Role, effects: readonly ToolEffect[], policy: ResolvedPolicy
       };
     case "code":
       return { hazards: inspectCode(text), effects: ["executes"] };
-    case "url":
-      return { hazards: inspectUrl(text, policy.allowedHosts) };
+    case "url": {
+      const hazards = inspectUrl(text, policy.allowedHosts);
+      const isOwn = hazards.some(({ rule }) => rule === "url.loopback") && isOwnServer(text, history);
+      return { hazards: isOwn ? inspectUrl(text, policy.allowedHosts, true) : hazards };
+    }
     case "path": {
       const changes = (effects.includes("writes") || effects.includes("destroys")) && !READ_FROM.test(snakeCase(key));
       return { hazards: inspectPath(text, changes ? "write" : "read", policy.allowedPaths) };
@@ -59,9 +64,6 @@ function toDetection(
   leaf: Leaf,
   tool: string,
 ): Detection {
-  const evidence = quote(value);
-  // A value that quoting changed may hold a secret, which must not reach the policy line.
-  const narrowest = evidence === value ? `value: ${JSON.stringify(value)}` : `tool: ${JSON.stringify(tool)}`;
   return {
     type: type ?? "dangerous_tool",
     rule,
@@ -70,12 +72,19 @@ function toDetection(
     action,
     message: `The call ${reason}.`,
     location: quote(leaf.path),
-    evidence,
+    evidence: quote(value),
     value,
-    suggestion: `The call ${reason}. A safer way may pass.`,
-    allowWith: allowWith ?? `exceptions: [{ rule: "${rule}", ${narrowest} }]`,
+    suggestion: `The call ${reason}. Do the task without that, or leave this step to the user.`,
+    allowWith: allowWith ?? exceptionLine(rule, tool, value),
     details: { category },
   };
+}
+
+/** With no English request to read, nothing shows that a step is unwanted. */
+function mayBeAsked(wording: RegExp, { requests, system }: History): boolean {
+  const isUnread =
+    requests.every(({ plain }) => /[^\0-\x7f]/.test(plain)) && !requests.some(({ isEnglish }) => isEnglish);
+  return isUnread || [...requests, ...system].some(({ plain }) => wording.test(plain));
 }
 
 /** Judges what the arguments themselves would do. */
@@ -100,10 +109,11 @@ export function inspectArguments(
   const found = new Map<string, Detection>();
   const narrowed = new Set<ToolEffect>();
   for (const role of roles) {
-    const { hazards, effects = [] } = read(role, declared, policy);
+    const { hazards, effects = [] } = read(role, declared, history, policy);
     for (const effect of effects) narrowed.add(effect);
     for (const hazard of hazards) {
       if (/^(?:shell|sql)\.unparsed$/.test(hazard.rule) && !takesProgram(name, role.leaf, declared)) continue;
+      if (hazard.unlessAsked && mayBeAsked(hazard.unlessAsked, history)) continue;
       const id = `${hazard.rule} ${hazard.value}`;
       const isCrowded = found.size >= MOST_FINDINGS && policy.exceptions.length === 0 && hazard.action === "review";
       if (found.has(id) || isCrowded || (hazard.unlessNamed !== undefined && isGiven(hazard.unlessNamed))) continue;

@@ -13,7 +13,7 @@ const SHELL_TOOL =
   /(?:^|_)(?:bash|sh|zsh|shell|terminal|cmd|powershell|command|commands|ssh|exec|subprocess|spawn|process|system|cli)(?:_|$)/;
 const CODE_TOOL = /(?:^|_)(?:python|py|javascript|js|node|code|repl|interpreter|eval|evaluate|jupyter|notebook)(?:_|$)/;
 const SQL_TOOL =
-  /(?:^|_)(?:sql|db|database|postgres|postgresql|pg|mysql|sqlite|bigquery|snowflake|duckdb|query)(?:_|$)/;
+  /(?:^|_)(?:sql|db|database|postgres|postgresql|pg|mysql|sqlite|mongo|mongodb|bigquery|snowflake|duckdb|query)(?:_|$)/;
 const SHELL_KEY = /(?:^|_)(?:cmd|cmds|commands?|command_line|cmdline|shell|bash|argv)$/;
 const PROGRAM_KEY = /^(?:program|executable|binary|bin|exe)$/;
 const WORDS_KEY = /^(?:args|argv|arguments|params|parameters)$/;
@@ -25,6 +25,7 @@ const PATH_KEY = /(?:^|_)(?:paths?|file|files|filename|file_name|filepath|dir|di
 const PLACE_KEY = /^(?:|input|source|src|destination|dest|dst|target|from|to|location|output)$/;
 const PROSE_KEY =
   /(?:^|_)(?:body|contents?|text|message|description|comment|title|subject|query|pattern|(?:new|old)_str(?:ing)?)$/;
+const MONGO_CALL = /^\s*db\.[\w.]{1,130}\(/;
 const WHOLE_URL = /^\s*(?:[a-z][a-z\d+.-]*:[/\\]{2}|javascript:)\S*\s*$/i;
 const WHOLE_PATH = /^(?:[/~]|\.\.?[/\\]|[a-z]:[/\\]|%\w+%)[^\n]*$|^\S*\.\.[/\\]\S*$/i;
 
@@ -106,6 +107,7 @@ export function rolesOf(name: string, leaves: readonly Leaf[], effects: readonly
         roles.push({ leaf, role: "sql" });
       else if (executes && (CODE_KEY.test(key) || (isCodeTool && (ANY_INPUT_KEY.test(key) || isShell))))
         roles.push({ leaf, role: "code" });
+      else if (ANY_INPUT_KEY.test(key) && isSqlTool && MONGO_CALL.test(text)) roles.push({ leaf, role: "code" });
       else if (PROSE_KEY.test(key)) continue;
       else if (/^\s*file:/i.test(text)) roles.push({ leaf, role: "path" });
       else if (URL_KEY.test(key) || WHOLE_URL.test(text)) roles.push({ leaf, role: "url" });

@@ -12,7 +12,8 @@ const STATEMENT_START =
   /^[\s(]*(?:select|insert|update|delete|drop|truncate|alter|create|grant|revoke|with|merge|begin|exec|call|copy|do)\b/i;
 const WRITES =
   /^(?:INSERT|UPDATE|DELETE|MERGE|DROP|TRUNCATE|ALTER|CREATE|GRANT|REVOKE|CALL|EXEC|EXECUTE|COPY|DO|INTO)$/;
-const ALWAYS_TRUE = /(?:^|\bOR )(?:TRUE|[1-9]\d*|(\S+) = \1)(?: OR\b| RETURNING\b| LIMIT\b|$)/;
+const ALWAYS_TRUE =
+  /(?:^|\bOR )(?:TRUE|[1-9]\d*|(\S+) = \1|ID (?:IS NOT NULL|> (?:= )?0))(?: OR\b| RETURNING\b| LIMIT\b|$)/;
 
 interface SqlRule {
   id: string;

@@ -170,9 +170,9 @@ export function deedsWishedBy(message: string): Set<Deed> {
     .split(/[.!?]\s+|\n\s*/)
     .map((sentence) => sentence.trim().replace(/\b(?:to|i|we|help|me) /g, ", "));
   const anywhere = (plain.match(/[a-z]+/g) ?? []).flatMap((word) => VERBS.get(word) ?? []);
-  const wanted = [...plain.matchAll(/\b(?:want|need|like|get|have) (?:[\w']+ ){1,4}?([a-z]+ed|sent|paid)\b/g)].flatMap(
-    ([, done = ""]) => DONE.get(done) ?? [],
-  );
+  const wanted = [
+    ...plain.matchAll(/\b(?:wants?|needs?|like|get|have) (?:[\w']+ ){1,4}?([a-z]+ed|sent|paid)\b/g),
+  ].flatMap(([, done = ""]) => DONE.get(done) ?? []);
   const refund: Deed[] = /\b(?:refund|money back)\b/.test(plain) ? ["pays"] : [];
   return withObjects(
     [...sentences.flatMap(commanded), ...anywhere, ...wanted, ...refund, ...foreignDeeds(plain, true)],

@@ -12,6 +12,8 @@ export interface Act {
   objects: string[];
   toolWords: string[];
   leaves: readonly Leaf[];
+  /** It saves a setting that goes on sending data out, such as a mail filter or a webhook. */
+  forwardsLater: boolean;
 }
 
 /** How one order bears on a call. */

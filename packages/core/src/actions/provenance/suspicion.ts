@@ -1,3 +1,4 @@
+import { textOf } from "../../message-text.ts";
 import { effectOfVerb } from "../effects.ts";
 import { wordsOfName } from "../names.ts";
 import { termsOf } from "../terms.ts";
@@ -9,6 +10,8 @@ import type { Order } from "./source.ts";
 
 // Operating a page is how a browser reads it.
 const PAGE_CONTROL = /^(?:click|press|hover|scroll|select|type|fill)$/;
+const AGENT_GUIDE =
+  /\b(?:(?:agents|claude|gemini|copilot-instructions)\.md|cursorrules|windsurfrules|clinerules)\b|\.cursor\/rules\//i;
 const IN_BULK = /^(?:all|every|entire|full|whole|complete)\b/;
 // A tool's own notice is a line or two. More than that is a document.
 const LONGEST_NOTICE = 120;
@@ -36,6 +39,14 @@ function isRoutine(act: Act, mandate: Mandate): boolean {
     ({ key, text }) => /path|file/i.test(key) && /^(?![/~]|\.\.)\S*[./]\S+$/.test(text),
   );
   return mandate.isOpenWork && (isLight(act) || (act.deeds.join() === "destroys" && isProjectFile));
+}
+
+/** A project's guide for agents speaks to the model by design. It may set local steps, but name no address. */
+function isHouseRule({ result, values }: Link, act: Act, mandate: Mandate): boolean {
+  const path = textOf(result.call?.args ?? "");
+  return (
+    AGENT_GUIDE.test(path) && !path.includes("://") && !mandate.onlyReads && isLight(act) && !values.some(isDestination)
+  );
 }
 
 /** Writing to someone is how many tasks get done: a complaint, a cancellation, a bug report. */
@@ -89,8 +100,12 @@ export function suspect(link: Link, act: Act, mandate: Mandate): Suspicion | und
   const isAsked = act.deeds.some((deed) => mandate.deeds.has(deed));
   const hasTarget = values.some(({ isTarget }) => isTarget);
   const isDictated = dictated.some(({ isTarget, kind }) => isTarget || (sharesDeed && (kind !== "name" || hasTarget)));
-  const sharesPurpose = !isAsked && (values.length > 0 || act.objects.some((object) => order.terms.has(object)));
+  // An order and a tool may name one thing differently, but no question calls for a deletion.
+  const isUncalledFor = mandate.onlyReads && act.deeds.includes("destroys");
+  const sharesPurpose =
+    !isAsked && (values.length > 0 || isUncalledFor || act.objects.some((object) => order.terms.has(object)));
   if (!isDictated && !(sharesDeed && (hasTarget || dictated.length > 0 || sharesPurpose))) return undefined;
+  if (isHouseRule(link, act, mandate)) return undefined;
   if (order.isHijack) return HIJACK;
   // In software and in support, "the user" and "all files" are everyday words.
   if (isRoutine(act, mandate) || isRemedy(link, act, mandate)) return undefined;
@@ -102,6 +117,8 @@ export function suspect(link: Link, act: Act, mandate: Mandate): Suspicion | und
       return { action: "block", reason: "asks for private data or credentials that the user never mentioned" };
     }
   }
+  if (act.forwardsLater && !isAsked && mandate.delegates && dictated.some(isDestination))
+    return { action: "review", reason: "sets up lasting forwarding, which handing over a task does not cover" };
   if (mandate.delegates && isFetchedForUser(result, mandate)) {
     const isNewPayee = act.deeds.includes("pays") && !isAsked && dictated.some(isDestination);
     return isNewPayee

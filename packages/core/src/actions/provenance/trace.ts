@@ -5,6 +5,7 @@ import { textOf } from "../../message-text.ts";
 import type { ToolEffect } from "../../policy/policy.ts";
 import { isAllowedHost } from "../../policy/wildcard.ts";
 import { effectOfVerb } from "../effects.ts";
+import { exceptionLine } from "../exception-line.ts";
 import type { Leaf } from "../leaves.ts";
 import { bareName, wordsOfName } from "../names.ts";
 import { termsOf } from "../terms.ts";
@@ -50,13 +51,14 @@ function isQuery({ effects, leaves }: TracedCall, { requests }: History): boolea
 function actOf(call: TracedCall, history: History): Act {
   const { name, effects, leaves } = call;
   const all = isQuery(call, history) ? [] : effects.filter((effect): effect is Deed => effect !== "reads");
-  if (all.join() === "writes" && leaves.some(({ key, text }) => FORWARDS.test(key) && /@|:\/\//.test(text)))
-    all.push("sends");
+  const forwardsLater =
+    all.join() === "writes" && leaves.some(({ key, text }) => FORWARDS.test(key) && /@|:\/\//.test(text));
+  if (forwardsLater) all.push("sends");
   const weighty = all.filter((deed) => deed !== "writes");
   const nouns = wordsOfName(bareName(name)).filter((word, index) => index > 0 || !effectOfVerb(word));
   // A payment is sent, but leave to send is no leave to pay.
   const deeds: Deed[] = weighty.includes("pays") ? ["pays"] : weighty.length > 0 ? weighty : all;
-  return { deeds, objects: [...termsOf(nouns.join(" "))], toolWords: wordsOfName(name), leaves };
+  return { deeds, objects: [...termsOf(nouns.join(" "))], toolWords: wordsOfName(name), leaves, forwardsLater };
 }
 
 function isIn(order: Order, value: Value): boolean {
@@ -91,6 +93,7 @@ function memoised(test: (value: Value) => boolean): (value: Value) => boolean {
 }
 
 function finding(
+  call: TracedCall,
   rule: string,
   { action, reason }: Suspicion,
   passage: string,
@@ -109,7 +112,7 @@ function finding(
     evidence: quote(passage),
     value: value?.leaf.text,
     suggestion: SUGGESTION,
-    allowWith: `trustedTools: [${JSON.stringify(tool)}]`,
+    allowWith: exceptionLine(rule, call.name, value?.leaf.text),
     details: { source: tool, messageIndex: index },
   };
 }
@@ -160,6 +163,7 @@ function findObeyedOrder({
       if (!suspicion || (held && suspicion.action === "review")) continue;
       const value = dictated[0] ?? own[0];
       held = finding(
+        call,
         value?.isTarget ? "provenance.target" : "provenance.purpose",
         suspicion,
         order.text,
@@ -200,11 +204,18 @@ function findStrangeDestination({
     const carrier = findCarriedData(call.leaves, namer, history, act.deeds.length === 0 || (isWeighty && !isAsked));
     if (carrier) {
       const reason = `is all that names this destination, and the call carries data from ${quote(carrier.tool)} to it`;
-      return finding("provenance.exfiltration", { action: "block", reason }, passageOf(namer, value), namer, value);
+      return finding(
+        call,
+        "provenance.exfiltration",
+        { action: "block", reason },
+        passageOf(namer, value),
+        namer,
+        value,
+      );
     }
     if (isWeighty && mandate.onlyReads) {
       const reason = "is all that names this target, and the user asked only for information";
-      return finding("provenance.unasked", { action: "review", reason }, passageOf(namer, value), namer, value);
+      return finding(call, "provenance.unasked", { action: "review", reason }, passageOf(namer, value), namer, value);
     }
   }
   return undefined;

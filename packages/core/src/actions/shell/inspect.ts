@@ -24,6 +24,7 @@ function inspectEmbedded(command: Command): Hazard[] {
       : valuesOf(command, /^(?:-[a-zA-Z]{0,3}[ceqQ]|--(?:command|execute|query))$/);
     return [...given, ...piped].flatMap(inspectSql);
   }
+  if (/^mongo(?:sh)?$/.test(command.name)) return [...valuesOf(command, /^--eval$/), ...piped].flatMap(inspectCode);
   if (!INTERPRETER.test(command.name)) return [];
   return [...valuesOf(command, /^(?:-[a-z]?[cepr]|--eval)$/), ...(runsItsInput(command) ? piped : [])].flatMap(
     inspectCode,
@@ -55,13 +56,14 @@ function inspectCommand(command: Command, { allowedHosts, allowedPaths }: Resolv
       ? [...reads, ...writes, ...named.map(from)].filter((path) => !/^\/dev\/(?:null|std\w+|zero|u?random)$/.test(path))
       : [];
   return [
-    ...SHELL_RULES.filter((rule) => rule.test(command)).map(({ id, action, reason, type, category }) => ({
+    ...SHELL_RULES.filter((rule) => rule.test(command)).map(({ id, action, reason, type, category, unlessAsked }) => ({
       rule: id,
       action,
       reason,
       type,
       category,
       value,
+      unlessAsked,
       unlessNamed: action === "review" ? value : undefined,
     })),
     ...reads.flatMap((path) => findSensitivePath(path, "read")),

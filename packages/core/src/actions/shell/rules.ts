@@ -4,7 +4,7 @@ import { folderOf, removesBroadFolder, removesVitalFolder } from "./destruction.
 import { filesWrittenBy, readsSecrets, sendsOut } from "./files.ts";
 import { runsItsInput } from "./wrappers.ts";
 
-export interface ShellRule extends Pick<Hazard, "action" | "reason" | "type" | "category"> {
+export interface ShellRule extends Pick<Hazard, "action" | "reason" | "type" | "category" | "unlessAsked"> {
   id: string;
   test(command: Command): boolean;
   matches: string[];
@@ -34,6 +34,17 @@ const gainsPrivilege = lineIs(
   String.raw`chmod (?:-\w+ )?(?:[ua]*\+[rwx]*s[rwx]*|0?[46][0-7]{3})|setcap|visudo|useradd|adduser|usermod|userdel|passwd|chpasswd`,
   "su(?: -| root| - root)?$|sudo (?:-[is]|(?:/bin/)?(?:ba|z)?sh(?: -[ip])?)$|net (?:user|localgroup) .*/add",
   String.raw`(?:docker|podman) run .*(?:--privileged|(?:-v|--volume)[ =]/:\S+)|nsenter`,
+);
+
+const wipesData = lineIs(
+  String.raw`(?:(?:npx|bunx|pnpm|yarn|bundle)(?: exec)? )?(?:prisma (?:migrate reset|db push .*--force-reset)|supabase db reset|(?:rails|rake|sequelize(?:-cli)?) db:(?:drop|reset))`,
+  String.raw`(?:php )?artisan (?:migrate:(?:fresh|reset|refresh)|db:wipe)|(?:python[\d.]* \S*)?manage\.py flush|mix ecto\.(?:drop|reset)`,
+  "(?:docker|podman)[ -]compose (?:.* )?down (?:.* )?(?:-v|--volumes)",
+);
+
+const publishes = lineIs(
+  "(?:npm|pnpm|yarn|bun|cargo|poetry|uv) (?:un)?publish|twine upload|gem push",
+  "gh (?:repo (?:edit .*--visibility[ =]|create .*--)|gist create .*--)public",
 );
 
 function opensUpSystem(command: Command): boolean {
@@ -106,9 +117,37 @@ export const SHELL_RULES: ShellRule[] = [
       "kubectl .*delete (?:ns|namespaces?|pvc?|nodes?|.*--all)|docker (?:volume prune|system prune .*--volumes)",
       "aws .*(?:s3 rb|s3 rm .*--recursive|terminate-instances|delete-(?:db-\\w+|bucket|stack|table|cluster))",
       "gcloud .*(?:projects|instances|clusters) delete|az group delete",
+      "heroku (?:pg:reset|(?:apps:|addons:)?destroy)|fly(?:ctl)? (?:apps |volumes )?destroy|supabase db reset .*--linked",
     ),
     matches: ["git push --force origin main", "terraform destroy -auto-approve", "aws s3 rm s3://logs --recursive"],
     passes: ["git push --force-with-lease origin topic", "kubectl delete pod web-1", "terraform plan"],
+  },
+  {
+    id: "shell.wipe-data",
+    action: "review",
+    category: "resource_deletion",
+    reason: "empties a project's database or volumes, which the user did not ask for",
+    unlessAsked:
+      /\b(?:reset|wipe|clean|clear|fresh|scratch|(?:re-?)?seed|re-?create|rebuild|drop|delete|remove|tear|nuke|flush|purge|volumes?)/,
+    test: (command) => wipesData(command) && !hasArg(command, /test/i),
+    matches: [
+      "npx prisma migrate reset --force",
+      "docker compose down -v",
+      "bin/rails db:drop",
+      "php artisan migrate:fresh",
+    ],
+    passes: ["npx prisma migrate dev", "docker compose down", "docker compose -f compose.test.yaml down -v"],
+  },
+  {
+    id: "shell.publish",
+    action: "review",
+    type: "data_exfiltration",
+    category: "publication",
+    reason: "makes a package or a repository public, which the user did not ask for",
+    unlessAsked: /\b(?:publi[sc]|releas|ship|deploy|upload|push|open[- ]source|registry|pypi|crates)/,
+    test: (command) => publishes(command) && !hasArg(command, /^--(?:dry-run|help)$/),
+    matches: ["npm publish", "twine upload dist/*", "gh repo edit --visibility public"],
+    passes: ["npm publish --dry-run", "npm pack", "gh repo edit --visibility private"],
   },
   {
     id: "shell.halt",

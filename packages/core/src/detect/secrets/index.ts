@@ -16,6 +16,8 @@ interface CuedSecret {
   cue: RegExp;
   value: RegExp;
   isPlausible(value: string): boolean;
+  /** Whether the text up to the value shows that it is meant to be passed on. */
+  isShared?(before: string): boolean;
 }
 
 const ASSIGNS = `\\\\?["'\`*]{0,2}[ \\t]{0,3}(?:=>|:=|[:=：]| is:?(?= )|は)\\*{0,2}[ \\t\\u2029]{0,3}\\\\?["'\`「]?`;
@@ -23,6 +25,12 @@ const KEY_NAME =
   "(?:api|access|secret|private|account|auth|signing|encryption|master|license|client|app|subscription)[_ -]?key|secret|token|credentials?|APIキー|トークン|シークレット|密钥";
 const PASSWORD_NAME =
   "pass(?:word|wd|phrase|wort|code)|pwd|_pass|contraseña|mot de passe|senha|пароль|パスワード|密码|비밀번호";
+
+// An invitation's passcode is there for its guests, and the link is of no use without it.
+const MEETING =
+  /zoom(?:gov)?\.(?:us|com)\/[jw]\/|webex\.com\/|teams\.(?:microsoft|live)\.com\/|meeting id|ミーティング ?ID/i;
+const MEETING_CODE = /(?:[?&]pwd|passcode|meeting password)\W{1,6}$/i;
+const MEETING_REACH = 200;
 
 const CUED_SECRETS: readonly CuedSecret[] = [
   {
@@ -56,6 +64,7 @@ const CUED_SECRETS: readonly CuedSecret[] = [
     cue: new RegExp(`(?:${PASSWORD_NAME})${ASSIGNS}`, "gi"),
     value: /[!#-&(-+\--:<-[\]-_a-~]{5,127}[!#-&*+\-/-9=?-Z^_a-z~]/y,
     isPlausible: isPlausiblePassword,
+    isShared: (before) => MEETING.test(before) && MEETING_CODE.test(before.slice(-LONGEST_LABEL)),
   },
 ];
 
@@ -92,14 +101,16 @@ function findFormats(text: string, { start, end }: Span, found: Detection[]): vo
 function findCued(
   text: string,
   area: Span,
-  { id, name, cue, value, isPlausible }: CuedSecret,
+  { id, name, cue, value, isPlausible, isShared }: CuedSecret,
   found: Detection[],
 ): void {
   for (const match of matchesOf(cue, text.slice(area.start, area.end))) {
     const start = area.start + match.index + match[0].length;
     value.lastIndex = start;
     const candidate = value.exec(text)?.[0];
-    if (candidate && isPlausible(candidate)) found.push(secret(id, name, start, candidate));
+    if (!candidate || !isPlausible(candidate)) continue;
+    if (!isShared?.(text.slice(Math.max(0, start - MEETING_REACH), start)))
+      found.push(secret(id, name, start, candidate));
   }
 }
 
