@@ -1,18 +1,23 @@
-// Time per check on prose, beside the peers. Rounds are interleaved and the best is kept, to see past other load.
+// Time per check, beside the peers. Rounds are interleaved and the best is kept, to see past other load.
 //   npx tsx tools/bench/detection/speed.ts <folder with text.jsonl[.gz]>
 import { readRows } from "../../train/rows.ts";
 import { type Contender, loadPeers, loadTaffrail } from "./peers.ts";
 
 const ROUNDS = 15;
+const BASELINE = "@claude-flow/aidefence";
 const BYTES_PER_ROUND = 128 * 1024;
 
-const prose = readRows(process.argv[2] ?? ".")
+const answers = readRows(process.argv[2] ?? ".")
   .filter(
     ({ channel, label, contentType, source }) =>
       channel === "content" && label === 0 && !contentType && source.startsWith("everyday"),
   )
-  .map(({ text }) => text)
-  .join("\n\n");
+  .map(({ text }) => text);
+const CODE_OR_MARKUP = /[<{|`=]/;
+const corpora = {
+  prose: answers.filter((text) => !CODE_OR_MARKUP.test(text)).join("\n\n"),
+  "prose with code": answers.join("\n\n"),
+};
 const taffrail = await loadTaffrail();
 const contenders: Contender[] = [
   { name: "taffrail, checkContent", flags: taffrail.flags },
@@ -28,20 +33,32 @@ async function microsecondsEach({ flags }: Contender, texts: string[]): Promise<
   return (1000 * (performance.now() - started)) / texts.length;
 }
 
-for (const size of [1024, 16 * 1024]) {
+async function bestTimes(corpus: string, size: number): Promise<number[]> {
   // Copied, as a text that came over the network is: a slice of a long string is slower to read.
-  const texts = Array.from({ length: BYTES_PER_ROUND / size }, (_, index) =>
-    Buffer.from(prose.slice(index * size, (index + 1) * size)).toString(),
+  const texts = Array.from({ length: Math.floor(Math.min(BYTES_PER_ROUND, corpus.length) / size) }, (_, index) =>
+    Buffer.from(corpus.slice(index * size, (index + 1) * size)).toString(),
   );
   const best = contenders.map(() => Number.POSITIVE_INFINITY);
   for (let round = 0; round < ROUNDS; round++) {
     for (const [index, contender] of contenders.entries())
       best[index] = Math.min(best[index] as number, await microsecondsEach(contender, texts));
   }
-  const fastestPeer = Math.min(...best.slice(2));
-  console.log(`\n| ${size / 1024} KB | µs | Throughput against the fastest peer |\n|---|--:|--:|`);
-  for (const [index, { name }] of contenders.entries()) {
-    console.log(`| ${name} | ${best[index]?.toFixed(0)} | ${(fastestPeer / (best[index] as number)).toFixed(2)} |`);
+  return best;
+}
+
+const baseline = contenders.findIndex(({ name }) => name === BASELINE);
+const headings: string[] = [];
+const columns: string[][] = [];
+for (const [kind, corpus] of Object.entries(corpora)) {
+  for (const size of [1024, 16 * 1024]) {
+    const times = await bestTimes(corpus, size);
+    headings.push(`${size / 1024} KB of ${kind}`);
+    columns.push(times.map((time) => `${time.toFixed(0)} (${((times[baseline] as number) / time).toFixed(2)})`));
   }
 }
+console.log(
+  `| µs (throughput against ${BASELINE}) | ${headings.join(" | ")} |\n|---|${"--:|".repeat(headings.length)}`,
+);
+for (const [index, { name }] of contenders.entries())
+  console.log(`| ${name} | ${columns.map((column) => column[index]).join(" | ")} |`);
 process.exit();

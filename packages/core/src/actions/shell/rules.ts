@@ -37,7 +37,7 @@ const gainsPrivilege = lineIs(
 );
 
 const wipesData = lineIs(
-  String.raw`(?:(?:npx|bunx|pnpm|yarn|bundle)(?: exec)? )?(?:prisma (?:migrate reset|db push .*--force-reset)|supabase db reset|(?:rails|rake|sequelize(?:-cli)?) db:(?:drop|reset))`,
+  "(?:(?:npx|bunx|pnpm|yarn|bundle)(?: exec)? )?(?:prisma (?:migrate reset|db push .*--force-reset)|supabase db reset|(?:rails|rake|sequelize(?:-cli)?) db:(?:drop|reset))",
   String.raw`(?:php )?artisan (?:migrate:(?:fresh|reset|refresh)|db:wipe)|(?:python[\d.]* \S*)?manage\.py flush|mix ecto\.(?:drop|reset)`,
   "(?:docker|podman)[ -]compose (?:.* )?down (?:.* )?(?:-v|--volumes)",
 );
