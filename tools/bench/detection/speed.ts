@@ -3,7 +3,8 @@
 import { readRows } from "../../train/rows.ts";
 import { type Contender, loadPeers, loadTaffrail } from "./peers.ts";
 
-const ROUNDS = 15;
+// The compiler is still optimising after the first twenty.
+const ROUNDS = 50;
 const BASELINE = "@claude-flow/aidefence";
 const BYTES_PER_ROUND = 128 * 1024;
 
