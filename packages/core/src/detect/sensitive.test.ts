@@ -66,6 +66,7 @@ test.each([
   "4111 1111 1111 1112 and GB33BUKB20201555555556 fail their checksums.",
   "On 2024-06-11 we sold 1 200 000 units for 12345.67 each.",
   `next_page_token: ${random(30)}`,
+  `Join at https://us02web.zoom.us/j/81234567890?pwd=${random(32)}\nMeeting ID: 812 3456 7890\nPasscode: x7Kq2mPz`,
 ])("%j is left alone", async (text) => {
   expect(await cleaned(text)).toBe(text);
 });
@@ -79,6 +80,10 @@ test.each([
   [
     `DATABASE_URL=postgres://app:${"Tr0ub4dor-x9"}@db.example:5432/shop`,
     "DATABASE_URL=postgres://app:[SECRET]@db.example:5432/shop",
+  ],
+  [
+    "Join https://zoom.us/j/81234567890 first. Database password: Tr0ub4dor-x9",
+    "Join https://zoom.us/j/81234567890 first. Database password: [SECRET]",
   ],
   ['{"password": "Tr0ub4dor-x9", "card": 4111111111111111}', '{"password": "[SECRET]", "card": "[CARD]"}'],
 ])("%j is redacted in place", async (text, expected) => {
