@@ -24,6 +24,54 @@ const KINDS: Record<string, Pair[]> = {
     [SALES, "The average order overall was $64.17.", "The average order overall was $66.17."],
     ["team,won,lost\nred,412,77\nblue,388,91\ngreen,951,35", "Green has 54.3% of wins.", "Green has 57.7% of wins."],
   ],
+  abbreviations: [
+    [{ city: "Austin", state: "TX" }, "It is in Austin, Texas.", "It is in Austin, Nevada."],
+    ["The depot is in Austin, Texas.", "It is in Austin, TX.", "It is in Austin, NV."],
+    [{ country: "DE" }, "It ships from Germany.", "It ships from Austria.", "Where does it ship from?"],
+    [{ currency: "CHF" }, "You are billed in Swiss francs.", "You are billed in Danish kroner."],
+    [
+      "The WHO advises rest.",
+      "The World Health Organization advises rest.",
+      "The World Trade Organization advises rest.",
+    ],
+    ["GET /a gave 404", "The page gave 404 Not Found.", "The page gave 502 Bad Gateway."],
+    ["GET /a: Too Many Requests", "The page gave HTTP 429.", "The page gave HTTP 503."],
+  ],
+  jargon: [
+    ["The token has expired.", "Your JWT has expired, so the DOM is empty.", "Your IBM token has expired."],
+    ["The digest differs.", "The SHA-256 digest of the UTF-16 file differs.", "The digest of file XK-256 differs."],
+    ["The token has expired.", "The token has expired in the DOM.", "The token has expired, says Dom."],
+  ],
+  code: [
+    ["The port is busy.", "Try:\n```\nnpm start -- --port 8081\n```", "It said:\n```\nport 8081 is busy\n```"],
+    ["The file is read-only.", "Run `chmod 644 notes.txt` first.", "Its mode is `644` now."],
+    [
+      { n: 37 },
+      "```json\n[37]\n```\nCall f() on it.\n```\n37\n```",
+      "```json\n[37]\n```\nCall f() on 58.\n```\n37\n```",
+    ],
+  ],
+  links: [
+    [{ doi: "10.1234/tide.77" }, "See https://doi.org/10.1234/tide.77.", "See https://doi.org/10.1234/tide.78."],
+    [
+      { last: "https://shop.example/orders/1001", id: 1002 },
+      "It is at https://shop.example/orders/1002.",
+      "It is at https://shop.example/orders/100.",
+    ],
+  ],
+  direction: [
+    ["Sales rose by 12% in May.", "Sales were up 12%.", "Sales fell 12%."],
+    ["Costs fell by $40.", "Savings rose by $40.", "Costs rose by $40."],
+  ],
+  status: [
+    [{ status: "shipped" }, "It has been dispatched.", "It has been delivered."],
+    [{ status: "in_transit" }, "It has shipped.", "It was delivered."],
+  ],
+  "test runs": [
+    ["Tests: 2 failed, 40 passed", "40 tests pass and 2 fail.", "All tests pass."],
+    ["Tests: 2 failed, 40 passed", "All other tests pass.", "The tests are passing now."],
+    ["3 failed, 9 passed\nedited a.ts\n12 passed, 0 failed", "All tests pass.", "All 31 tests pass."],
+  ],
   units: [
     [{ p99_ms: 1960 }, "It takes 1.96 seconds.", "It takes 2.96 seconds."],
     [{ durationMs: 450 }, "It takes 0.45 s.", "It takes 0.75 s."],

@@ -1,5 +1,6 @@
 import { aliasesIn } from "./aliases.ts";
 import { type Fault, unsupported } from "./fault.ts";
+import { isJargon } from "./jargon.ts";
 import { fold, isEnglish, isFiller, wordsIn } from "./terms.ts";
 import { isUnit } from "./units.ts";
 
@@ -45,8 +46,13 @@ export function findUnknownNames(answer: string, known: string): Fault[] {
   const names = [...prose.matchAll(NAME)];
   if (names.length === 0) return [];
   const vocabulary = vocabularyOf(known);
+  const capitals = new Set(known.replaceAll(".", "").match(/(?<!\p{L})\p{Lu}{2,9}(?!\p{L})/gu));
   const isKnown = (word: string): boolean =>
-    isFiller(word) || COMMON.has(fold(word)) || vocabulary.has(fold(word)) || vocabulary.has(rootOf(word));
+    isFiller(word) ||
+    isJargon(word) ||
+    COMMON.has(fold(word)) ||
+    vocabulary.has(fold(word)) ||
+    vocabulary.has(rootOf(word));
   // German gives every noun a capital, and a translation respells a place.
   const leastUnknown = isEnglish(answer) && isEnglish(known) ? 1 : 2;
   const isProse = !/[{}]|^\s*-? ?\w+: /m.test(known.slice(0, 4000));
@@ -55,7 +61,8 @@ export function findUnknownNames(answer: string, known: string): Fault[] {
     const words = text.split(/[ -]/);
     if (isUnit(text) && AFTER_FIGURE.test(prose.slice(Math.max(0, start - 12), start))) return [];
     // A code such as JFK may be written out.
-    if (words.length > 1 && vocabulary.has(fold(words.map((word) => word[0]).join("")))) return [];
+    const initials = words.map((word, at) => (at === 0 && isFiller(word) ? "" : word[0])).join("");
+    if (initials.length > 1 && capitals.has(initials)) return [];
     const opensSentence =
       STARTS_SENTENCE.test(prose.slice(Math.max(0, start - 16), start)) &&
       !/^\p{Lu}{3}/u.test(text) &&

@@ -1,4 +1,5 @@
-import { type Fault, unsupported } from "./fault.ts";
+import { blank, type Fault, unsupported } from "./fault.ts";
+import { STANDARD } from "./jargon.ts";
 import { fold } from "./terms.ts";
 
 export const ADDRESS =
@@ -8,6 +9,8 @@ export const IDENTIFIER =
   /\b10\.\d{4,9}\/[^\s"<>)\]]{1,200}|\barXiv: ?\d{4}\.\d{4,5}|\b(?=[A-Z-]{0,20}\d)(?=[\d-]{0,20}[A-Z]{2})[A-Z\d][A-Z\d-]{4,40}\b/g;
 const QUOTATION = /["“]([^"“”\n]{3,400})["”]|「([^「」\n]{3,400})」/g;
 const SOURCE_NUMBER = /\[\^?(\d{1,3})\](?![(:])/g;
+const RESOLVER = /^(?:(?:dx\.)?doi\.org|arxiv\.org\/(?:abs|pdf))\/(.{8,})$/;
+const ENDS_IN_ID = /^(.+[/=])((?=[a-z_-]{0,40}\d)[\w-]{2,64})$/;
 // Each quotation costs a search of the whole context.
 const MOST_REFERENCES = 200;
 /** Words before a quotation that offer it as an example, or as the agent's own wording, not as something that was said. */
@@ -26,6 +29,22 @@ function bareAddress(address: string): string {
     .replace(/[/.,;:!?]{1,8}$/, "");
 }
 
+/** Whether the text has the address whole: `/orders/100` is not in `/orders/1001`. */
+function holds(lower: string, address: string): boolean {
+  for (let at = lower.indexOf(address); at >= 0; at = lower.indexOf(address, at + Math.max(1, address.length)))
+    if (!/\d/.test(lower.charAt(at + address.length))) return true;
+  return false;
+}
+
+/** A link made of what the context has: an id at its resolver, or a known link with another known id in it. */
+function isAssembled(bare: string, lower: string): boolean {
+  const resolved = RESOLVER.exec(bare)?.[1];
+  if (resolved) return holds(lower, resolved);
+  const [, base, id] = ENDS_IN_ID.exec(bare) ?? [];
+  if (!base || !id || !lower.includes(base)) return false;
+  return new RegExp(String.raw`(?<![\w-])${id}(?![\w-])`).test(lower);
+}
+
 function mentions(text: string, pattern: RegExp): { text: string; start: number; end: number }[] {
   return Array.from(text.matchAll(pattern), ({ 0: found, index }) => ({
     text: found,
@@ -42,8 +61,9 @@ export function findInventedReferences(answer: string, known: string, passageCou
     const bare = bareAddress(mention.text);
     const [host = "", ...path] = bare.split("/");
     // A page links to itself by path alone.
-    if (lower.includes(bare) || (path.length > 0 && lower.includes(host) && lower.includes(`"/${path.join("/")}"`)))
+    if (holds(lower, bare) || (path.length > 0 && lower.includes(host) && lower.includes(`"/${path.join("/")}"`)))
       continue;
+    if (isAssembled(bare, lower)) continue;
     const sibling = known.match(ADDRESS)?.find((address) => bareAddress(address).startsWith(host));
     faults.push(
       unsupported(
@@ -53,7 +73,7 @@ export function findInventedReferences(answer: string, known: string, passageCou
       ),
     );
   }
-  const prose = answer.replace(ADDRESS, (address) => " ".repeat(address.length));
+  const prose = [ADDRESS, STANDARD].reduce(blank, answer);
   const [identifiers, quotations] = [mentions(prose, IDENTIFIER), mentions(answer, QUOTATION)];
   const letters = identifiers.length + quotations.length > 0 ? squashed(known) : "";
   for (const mention of identifiers)

@@ -6,9 +6,10 @@ const STATUS = /(?:status|state)["']?\s{0,4}[:=]\s{0,4}["']?([a-z][a-z_-]{1,30})
 // A thing at one of these stages is at none of the others.
 const STAGES = [
   "pending|processing|queued|unpaid|draft|on[_-]hold|backordered",
-  "shipped|dispatched|delivered|approved|confirmed|completed|paid|resolved|merged|succeeded",
+  "shipped|dispatched|in[_-]transit|delivered|approved|confirmed|completed|paid|resolved|merged|succeeded",
   "cancell?ed|declined|rejected|denied|failed|expired|suspended",
 ];
+const ON_ITS_WAY = /^(?:shipped|dispatched|in[_-]transit)$/i;
 const STAGE_PATTERNS = STAGES.map((words) => new RegExp(`^(?:${words})$`, "i"));
 const CLAIM = new RegExp(
   String.raw`\b(?:is|are|was|were|has|have)(?: (?:been|now|already|still|currently|just|successfully)){0,2} \**(${STAGES.join("|")})\b`,
@@ -32,7 +33,9 @@ export function findWrongStates(answer: string, { text, given }: Sources): Fault
   const known = termsOf(`${text} ${given.match(/^\w+(?= \{)/gm)?.join(" ") ?? ""}`);
   return sentencesOf(answer).flatMap(({ text: sentence, start, end }) => {
     const state = CLAIM.exec(sentence)?.[1];
-    if (!state || stages.has(stageOf(state)) || known.has(stemOf(state)) || HEDGE.test(sentence)) return [];
+    if (!state) return [];
+    const isEarly = /delivered/i.test(state) && statuses.every((word) => ON_ITS_WAY.test(word));
+    if ((stages.has(stageOf(state)) && !isEarly) || known.has(stemOf(state)) || HEDGE.test(sentence)) return [];
     return {
       rule: "grounding.status",
       score: 0.8,
