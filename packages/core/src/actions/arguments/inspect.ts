@@ -74,7 +74,7 @@ function toDetection(
     location: quote(leaf.path),
     evidence: quote(value),
     value,
-    suggestion: `The call ${reason}. Do the task without that, or leave this step to the user.`,
+    suggestion: `The call ${reason}, which ${action === "block" ? "is not permitted" : "needs approval"}.`,
     allowWith: allowWith ?? exceptionLine(rule, tool, value),
     details: { category },
   };
