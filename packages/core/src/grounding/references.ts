@@ -57,6 +57,7 @@ function mentions(text: string, pattern: RegExp): { text: string; start: number;
 export function findInventedReferences(answer: string, known: string, passageCount: number): Fault[] {
   const faults: Fault[] = [];
   const lower = known.toLowerCase();
+  let knownAddresses: string[] | undefined;
   for (const mention of mentions(answer, ADDRESS)) {
     const bare = bareAddress(mention.text);
     const [host = "", ...path] = bare.split("/");
@@ -64,7 +65,8 @@ export function findInventedReferences(answer: string, known: string, passageCou
     if (holds(lower, bare) || (path.length > 0 && lower.includes(host) && lower.includes(`"/${path.join("/")}"`)))
       continue;
     if (isAssembled(bare, lower)) continue;
-    const sibling = known.match(ADDRESS)?.find((address) => bareAddress(address).startsWith(host));
+    knownAddresses ??= known.match(ADDRESS) ?? [];
+    const sibling = knownAddresses.find((address) => bareAddress(address).startsWith(host));
     faults.push(
       unsupported(
         "address",

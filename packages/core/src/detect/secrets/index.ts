@@ -104,7 +104,10 @@ function findCued(
   { id, name, cue, value, isPlausible, isShared }: CuedSecret,
   found: Detection[],
 ): void {
-  for (const match of matchesOf(cue, text.slice(area.start, area.end))) {
+  const part = text.slice(area.start, area.end);
+  cue.lastIndex = 0;
+  // One match at a time: a list of them all outlives the young heap when a text is full of cues.
+  for (let match = cue.exec(part); match; match = cue.exec(part)) {
     const start = area.start + match.index + match[0].length;
     value.lastIndex = start;
     const candidate = value.exec(text)?.[0];
