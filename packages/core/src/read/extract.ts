@@ -40,18 +40,21 @@ function sourcesOf(pieces: readonly Piece[], span: Span): Span[] {
 export function createExtract(source: string): Extract {
   const pieces: Piece[] = [];
   const regions: Region[] = [];
-  let text = "";
+  // Joined at the end: appending would leave the collector a string node for each part.
+  const parts: string[] = [];
+  let length = 0;
   let lastSeparator: string | undefined = BLOCK_BREAK;
 
   function add(from: number, to: number, place: Place, decoded = source.slice(from, to)): void {
     if (decoded === "") return;
-    const start = text.length;
-    text += decoded;
+    const start = length;
+    parts.push(decoded);
+    length += decoded.length;
     lastSeparator = undefined;
-    pieces.push({ start, end: text.length, from, to });
+    pieces.push({ start, end: length, from, to });
     const last = regions.at(-1);
-    if (last?.place === place) last.end = text.length;
-    else regions.push({ start, end: text.length, place });
+    if (last?.place === place) last.end = length;
+    else regions.push({ start, end: length, place });
   }
 
   function toEdits(edit: Edit): Edit[] {
@@ -76,11 +79,12 @@ export function createExtract(source: string): Extract {
     },
     separate(separator = BLOCK_BREAK): void {
       if (lastSeparator === separator || lastSeparator?.endsWith(BLOCK_BREAK)) return;
-      text += separator;
+      parts.push(separator);
+      length += separator.length;
       lastSeparator = separator;
     },
     finish: () => ({
-      text,
+      text: parts.join(""),
       regions,
       toSource(span): Span {
         const sources = sourcesOf(pieces, span);
