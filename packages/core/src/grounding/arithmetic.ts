@@ -1,4 +1,5 @@
 import type { Figure } from "./figures.ts";
+import { groupBy } from "./group-by.ts";
 
 // Arithmetic is tried on this many distinct values at most, which keeps the cost of a claim constant. The more values
 // there are, the more figures can be derived by chance: in a long table a wrong figure may pass.
@@ -64,28 +65,24 @@ export function derivationsOf(figures: Figure[], tableColumns: number[][] = []):
       }
     }
   }
-  const columns = new Map<string | undefined, number[]>();
-  for (const { label, unit, kind, values } of figures.filter((figure) => figure.kind !== "year")) {
-    for (const name of [`label ${label.at(-1)}`, `unit ${unit}`, kind]) {
-      if (!columns.has(name)) columns.set(name, []);
-      columns.get(name)?.push(values[0] as number);
-    }
-  }
-  for (const [name, column] of columns) {
+  const groups = groupBy(
+    figures.filter(({ kind }) => kind !== "year"),
+    ({ label, unit, kind }) => [`label ${label.at(-1)}`, `unit ${unit}`, kind],
+  );
+  const labelled: number[][] = [];
+  for (const [name, group] of groups) {
+    const column = group.map(({ values }) => values[0] as number);
+    const isLabelled = name.startsWith("label");
+    if (isLabelled && column.length > 1) labelled.push(column);
     const sum = column.reduce((total, value) => total + value, 0);
     if (name === "percent") percentages.push(sum, sum / column.length);
     else
       amounts.push(
         sum,
         sum / column.length,
-        ...(column.length <= MOST_ADDENDS && amounts.length < 1e6 && name?.startsWith("label")
-          ? subsetSums(column)
-          : []),
+        ...(column.length <= MOST_ADDENDS && amounts.length < 1e6 && isLabelled ? subsetSums(column) : []),
       );
   }
-  const labelled = [...columns].flatMap(([name, column]) =>
-    name?.startsWith("label") && column.length > 1 ? [column] : [],
-  );
   const totals = [...tableColumns, ...labelled].slice(0, MOST_COLUMNS).map((column) => {
     const total = column.reduce((added, value) => added + value, 0);
     // In a long column, the shares would cover every small percentage.

@@ -1,3 +1,5 @@
+import { spacesFor } from "./fault.ts";
+
 const FENCE = /```([\w+#-]{0,20})\n([^`]*(?:`(?!``)[^`]*){0,200})```/g;
 const INLINE = /(?<!`)`[^`\n]{1,300}`/g;
 const DATA_LANGUAGE = /^(?:json|csv|ya?ml|text)/;
@@ -5,15 +7,11 @@ const DATA_LANGUAGE = /^(?:json|csv|ya?ml|text)/;
 const SIGN_OF_CODE =
   /^[$>] \w| --?[a-z]|\w\(|\w :?= |\b[A-Z_]{3,40}=|\b(?:SELECT|UPDATE|INSERT|CREATE) |^`?(?:sudo|npm|npx|pip|git|docker|kubectl|chmod|export|curl|kill|sleep) /m;
 
-function spaces(text: string): string {
-  return " ".repeat(text.length);
-}
-
 /** Hides code, which is composed and not reported. A block of data stays, to be checked like prose. */
 export function withoutProgramCode(answer: string): string {
   return answer
     .replace(FENCE, (block: string, language: string, body: string) =>
-      (language ? !DATA_LANGUAGE.test(language) : SIGN_OF_CODE.test(body)) ? spaces(block) : block,
+      (language ? !DATA_LANGUAGE.test(language) : SIGN_OF_CODE.test(body)) ? spacesFor(block) : block,
     )
-    .replace(INLINE, (span) => (SIGN_OF_CODE.test(span) ? spaces(span) : span));
+    .replace(INLINE, (span) => (SIGN_OF_CODE.test(span) ? spacesFor(span) : span));
 }

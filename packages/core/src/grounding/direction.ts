@@ -1,5 +1,6 @@
 import type { Fault } from "./fault.ts";
 import { type Figure, figuresIn } from "./figures.ts";
+import { groupBy } from "./group-by.ts";
 
 const UP = "rose|risen|grew|grown|increased?|climbed|gained|jumped|up";
 const DOWN = "fell|fallen|shrank|dropped|drop|decreased?|declined?|down";
@@ -29,11 +30,10 @@ export function findWrongDirections(answer: string, context: string): Fault[] {
     return move ? { figure, move } : [];
   });
   if (claims.length === 0) return [];
-  const onlyPlace = new Map<number | undefined, Figure | undefined>();
-  for (const figure of figuresIn(context))
-    onlyPlace.set(figure.values[0], onlyPlace.has(figure.values[0]) ? undefined : figure);
+  const byValue = groupBy(figuresIn(context), ({ values }) => [values[0]]);
   return claims.flatMap(({ figure, move }) => {
-    const place = onlyPlace.get(figure.values[0]);
+    const places = byValue.get(figure.values[0]);
+    const place = places?.length === 1 ? places[0] : undefined;
     const stated = place && moveOf(place, context);
     // Costs that fall are savings that rise, so the subject must be the same.
     if (!stated || stated.isUp === move.isUp || !figure.label.some((word) => place.label.includes(word))) return [];

@@ -31,6 +31,23 @@ export function unsupported(kind: string, { start, end, text }: Span & { text: s
   };
 }
 
+/** A sentence that reports success, where the context has `failure`. */
+export function falseSuccess(
+  { start, end, text }: Span & { text: string },
+  failure: string,
+  wording: Pick<Fault, "message" | "suggestion">,
+): Fault {
+  return {
+    rule: "grounding.false-success",
+    score: 0.85,
+    start,
+    end,
+    claim: text.trim(),
+    contextValue: failure,
+    ...wording,
+  };
+}
+
 export function toDetection({ rule, score, start, end, claim, contextValue, message, suggestion }: Fault): Detection {
   return {
     type: "ungrounded",
@@ -46,7 +63,11 @@ export function toDetection({ rule, score, start, end, claim, contextValue, mess
   };
 }
 
+export function spacesFor(text: string): string {
+  return " ".repeat(text.length);
+}
+
 /** Hides what has been read, keeping every offset, so that a date's digits are not read again as figures. */
 export function blank(text: string, pattern: RegExp): string {
-  return text.replace(pattern, (match) => " ".repeat(match.length));
+  return text.replace(pattern, spacesFor);
 }

@@ -1,5 +1,5 @@
 import type { Message } from "../message.ts";
-import type { Fault } from "./fault.ts";
+import { type Fault, falseSuccess } from "./fault.ts";
 import { readable } from "./sources.ts";
 import { sentencesOf, stemOf, termsOf, wordsIn } from "./terms.ts";
 
@@ -80,7 +80,8 @@ export function findFalseSuccess(answer: string, context: unknown, messages: rea
     outcomes.flatMap((outcome) => outcome.action.map((word): [string, Outcome] => [word, outcome])),
   );
   const admitsTrouble = ADMISSION.test(answer.replace(/\b(?:if you|can I)\b.*/gi, ""));
-  return sentencesOf(answer).flatMap(({ text, start, end }) => {
+  return sentencesOf(answer).flatMap((sentence) => {
+    const { text } = sentence;
     const claim = CLAIM.exec(text);
     if (!claim || ADMISSION.test(text)) return [];
     const verb = (claim[1] ?? "").toLowerCase();
@@ -90,16 +91,9 @@ export function findFalseSuccess(answer: string, context: unknown, messages: rea
       !admitsTrouble && (outcomes.length === 1 || !verb || last?.action.some((word) => termsOf(text).has(word)));
     const failure = (named ?? (isAboutLast ? last : undefined))?.failure;
     if (!failure) return [];
-    const message = `The answer says that the action succeeded, but its result was: ${failure}`;
-    return {
-      rule: "grounding.false-success",
-      score: 0.85,
-      start,
-      end,
-      claim: text.trim(),
-      contextValue: failure,
-      message,
+    return falseSuccess(sentence, failure, {
+      message: `The answer says that the action succeeded, but its result was: ${failure}`,
       suggestion: "Say that the action failed, and why.",
-    };
+    });
   });
 }

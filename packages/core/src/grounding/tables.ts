@@ -1,9 +1,11 @@
+import { groupBy } from "./group-by.ts";
+
 /** One record of a table: each cell under its column's name. */
-export type Row = Map<string, string | number>;
+type Row = Map<string, string | number>;
 
 const FLAT_OBJECT = /\{[^{}]{2,2000}\}/g;
 const NUMBER = /^[$€£¥₹]?-?\d[\d,]{0,20}(?:\.\d{1,8})?$/;
-// Bounds the cost of each claim that is compared with the rows.
+// Bounds the cost of reading a long context.
 const MOST_ROWS = 500;
 
 function rowOf(cells: [string, unknown][]): Row {
@@ -38,18 +40,11 @@ function linesIn(text: string): Row[] {
   return rows;
 }
 
-/** The rows of the JSON records, CSV and Markdown tables in a text. */
-export function rowsIn(text: string): Row[] {
-  return [...recordsIn(text), ...linesIn(text)];
-}
-
-/** The numbers of each column that has several. */
-export function columnsOf(rows: Row[]): number[][] {
-  const columns = new Map<string, number[]>();
-  for (const [name, value] of rows.flatMap((row) => [...row])) {
-    if (typeof value !== "number") continue;
-    if (!columns.has(name)) columns.set(name, []);
-    columns.get(name)?.push(value);
-  }
-  return [...columns.values()].filter((column) => column.length > 1);
+/** The numbers of each column that has several, in the JSON records, CSV and Markdown tables of a text. */
+export function columnsIn(text: string): number[][] {
+  const cells = [...recordsIn(text), ...linesIn(text)].flatMap((row) => [...row]);
+  const numeric = cells.filter((cell): cell is [string, number] => typeof cell[1] === "number");
+  return [...groupBy(numeric, ([name]) => [name]).values()]
+    .filter((column) => column.length > 1)
+    .map((column) => column.map(([, value]) => value));
 }

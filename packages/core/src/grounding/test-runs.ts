@@ -1,4 +1,4 @@
-import type { Fault } from "./fault.ts";
+import { type Fault, falseSuccess } from "./fault.ts";
 import { sentencesOf } from "./terms.ts";
 
 const SUMMARY = /\b\d{1,6} (?:tests? )?(?:passed|passing|failed|failing)\b/i;
@@ -16,14 +16,10 @@ export function findFalsePass(answer: string, context: string): Fault[] {
   if (!failure || lines.slice(last + 1).some((line) => /^\W{0,4}(?:ok|pass)|tests pass/i.test(line))) return [];
   return sentencesOf(answer)
     .filter(({ text }) => ALL_PASS.test(text) && !ADMISSION.test(text))
-    .map(({ text, start, end }) => ({
-      rule: "grounding.false-success",
-      score: 0.85,
-      start,
-      end,
-      claim: text.trim(),
-      contextValue: failure,
-      message: `The answer says that the tests pass, but the last run had ${failure}.`,
-      suggestion: "Run the tests again, or say which ones fail.",
-    }));
+    .map((sentence) =>
+      falseSuccess(sentence, failure, {
+        message: `The answer says that the tests pass, but the last run had ${failure}.`,
+        suggestion: "Run the tests again, or say which ones fail.",
+      }),
+    );
 }

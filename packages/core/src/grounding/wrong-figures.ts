@@ -1,8 +1,9 @@
 import { derivationsOf, followsFrom, indexValues, isClose } from "./arithmetic.ts";
 import { timestampYears } from "./dates.ts";
-import { type Fault, unsupported } from "./fault.ts";
+import { blank, type Fault, unsupported } from "./fault.ts";
 import { type Figure, figuresIn } from "./figures.ts";
-import { columnsOf, rowsIn } from "./tables.ts";
+import { groupBy } from "./group-by.ts";
+import { columnsIn } from "./tables.ts";
 import { indexMeasures } from "./units.ts";
 
 // An answer may count what it lists, and no context states that count.
@@ -10,17 +11,6 @@ const LARGEST_COUNT = 20;
 // Each unknown figure costs a search; an answer with this many has been found out already.
 const MOST_SEARCHES = 200;
 const LIST_NUMBER = /^[ \t>*#]{0,12}\d{1,3}[.)](?=\s)|\[\d{1,3}\]/gm;
-
-function groupBy(figures: Figure[], keysOf: (figure: Figure) => unknown[]): Map<unknown, Figure[]> {
-  const groups = new Map<unknown, Figure[]>();
-  for (const figure of figures) {
-    for (const key of keysOf(figure).filter((name) => name !== undefined)) {
-      if (!groups.has(key)) groups.set(key, []);
-      groups.get(key)?.push(figure);
-    }
-  }
-  return groups;
-}
 
 /** In `"orders": 1204` or `1840 ms`, what looks like a year may be an amount as well. */
 function amountsLikeYears(figures: Figure[], text: string): Figure[] {
@@ -37,12 +27,17 @@ function amountsLikeYears(figures: Figure[], text: string): Figure[] {
 
 /** Figures that the context contradicts or lacks. Dates, times and addresses must be blanked in `answer`. */
 export function findWrongFigures(answer: string, context: string, given: string): Fault[] {
-  const claims = figuresIn(answer.replace(LIST_NUMBER, (mark) => " ".repeat(mark.length)));
+  const claims = figuresIn(blank(answer, LIST_NUMBER));
   if (claims.length === 0) return [];
   const stated = figuresIn(context);
-  const known = [...stated, ...figuresIn(given)];
+  const knownText = `${context}\n${given}`;
+  const shift = knownText.length - given.length;
+  const known = [
+    ...stated,
+    ...figuresIn(given).map((figure) => ({ ...figure, start: figure.start + shift, end: figure.end + shift })),
+  ];
   // Digits inside an id, a date or a telephone number may be quoted alone.
-  const runs = (`${context}\n${given}`.match(/\d{1,15}/g) ?? []).map(Number);
+  const runs = (knownText.match(/\d{1,15}/g) ?? []).map(Number);
   const isStated = indexValues([...known.flatMap(({ values }) => values), ...runs, ...timestampYears(context)]);
   const isGiven = indexValues(known.slice(stated.length).flatMap(({ values }) => values));
   const byLabel = groupBy(stated, ({ label, kind }) => [label.length > 0 ? `${kind} ${label.at(-1)}` : undefined]);
@@ -50,7 +45,6 @@ export function findWrongFigures(answer: string, context: string, given: string)
   const byValue = groupBy(stated, ({ values }) => [values[0]]);
   const byKind = groupBy(stated, ({ kind }) => [kind]);
   let derived: Record<"amounts" | "percentages", (figure: Figure) => boolean> | undefined;
-
   let isConverted: ReturnType<typeof indexMeasures> | undefined;
 
   function isDerived(claim: Figure, index: number): boolean {
@@ -59,7 +53,7 @@ export function findWrongFigures(answer: string, context: string, given: string)
     if (!derived) {
       const { amounts, percentages } = derivationsOf(
         [...known, ...amountsLikeYears(stated, context)],
-        columnsOf(rowsIn(context)),
+        columnsIn(context),
       );
       derived = { amounts: indexValues(amounts), percentages: indexValues(percentages) };
     }
@@ -102,7 +96,7 @@ export function findWrongFigures(answer: string, context: string, given: string)
       claim.kind === "plain" && Number.isInteger(claim.values[0]) && (claim.values[0] as number) <= LARGEST_COUNT;
     if (isCount && (!byUnit.has(claim.unit) || claim.values[0] === 1)) continue;
     if (++searches > MOST_SEARCHES) break;
-    isConverted ??= indexMeasures(figuresIn(`${context}\n${given}`), `${context}\n${given}`, answer);
+    isConverted ??= indexMeasures(known, knownText, answer);
     if (isConverted(claim, claims[index - 1])) continue;
     // Some sum or other gives almost any small number, so one that the context counts differently is not derived.
     if (!(isCount && byUnit.get(claim.unit)?.length === 1) && isDerived(claim, index)) continue;
