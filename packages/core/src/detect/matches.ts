@@ -4,14 +4,18 @@ import type { Detection } from "./detection.ts";
 /** How far before its start a secret or personal-data match may look for a cue such as "password:". */
 export const CUE_REACH = 120;
 
-/** Every match of a global pattern. Unlike `matchAll`, it does not copy the pattern on each call. */
-export function matchesOf(pattern: RegExp, text: string): RegExpExecArray[] {
-  const matches: RegExpExecArray[] = [];
+/** Visits every match of a global pattern. Unlike `matchAll`, it does not copy the pattern on each call. */
+export function forEachMatch(pattern: RegExp, text: string, visit: (match: RegExpExecArray) => void): void {
   pattern.lastIndex = 0;
   for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
-    matches.push(match);
+    visit(match);
     if (match[0] === "") pattern.lastIndex++;
   }
+}
+
+export function matchesOf(pattern: RegExp, text: string): RegExpExecArray[] {
+  const matches: RegExpExecArray[] = [];
+  forEachMatch(pattern, text, (match) => matches.push(match));
   return matches;
 }
 

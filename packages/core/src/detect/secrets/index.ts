@@ -2,7 +2,7 @@ import { longRuns } from "../../normalise/long-runs.ts";
 import type { Landmarks } from "../../normalise/tokens.ts";
 import type { Span } from "../../verdict.ts";
 import type { Detection } from "../detection.ts";
-import { matchesOf, widened, withoutOverlaps } from "../matches.ts";
+import { forEachMatch, matchesOf, widened, withoutOverlaps } from "../matches.ts";
 import { SECRET_FORMATS } from "./formats.ts";
 import { isPlausibleKey, isPlausiblePassword, isPlausibleToken, isPlausibleUrlPassword } from "./plausible.ts";
 import { privateKeyBlocks } from "./private-key.ts";
@@ -16,8 +16,8 @@ interface CuedSecret {
   cue: RegExp;
   value: RegExp;
   isPlausible(value: string): boolean;
-  /** Whether the text up to the value shows that it is meant to be passed on. */
-  isShared?(before: string): boolean;
+  /** Whether the text before the value at `start` shows that it is meant to be passed on. */
+  isShared?(text: string, start: number): boolean;
 }
 
 const ASSIGNS = `\\\\?["'\`*]{0,2}[ \\t]{0,3}(?:=>|:=|[:=：]| is:?(?= )|は)\\*{0,2}[ \\t\\u2029]{0,3}\\\\?["'\`「]?`;
@@ -31,6 +31,11 @@ const MEETING =
   /zoom(?:gov)?\.(?:us|com)\/[jw]\/|webex\.com\/|teams\.(?:microsoft|live)\.com\/|meeting id|ミーティング ?ID/i;
 const MEETING_CODE = /(?:[?&]pwd|passcode|meeting password)\W{1,6}$/i;
 const MEETING_REACH = 200;
+
+function isMeetingCode(text: string, start: number): boolean {
+  const before = text.slice(Math.max(0, start - MEETING_REACH), start);
+  return MEETING.test(before) && MEETING_CODE.test(before.slice(-LONGEST_LABEL));
+}
 
 const CUED_SECRETS: readonly CuedSecret[] = [
   {
@@ -64,7 +69,7 @@ const CUED_SECRETS: readonly CuedSecret[] = [
     cue: new RegExp(`(?:${PASSWORD_NAME})${ASSIGNS}`, "gi"),
     value: /[!#-&(-+\--:<-[\]-_a-~]{5,127}[!#-&*+\-/-9=?-Z^_a-z~]/y,
     isPlausible: isPlausiblePassword,
-    isShared: (before) => MEETING.test(before) && MEETING_CODE.test(before.slice(-LONGEST_LABEL)),
+    isShared: isMeetingCode,
   },
 ];
 
@@ -104,17 +109,13 @@ function findCued(
   { id, name, cue, value, isPlausible, isShared }: CuedSecret,
   found: Detection[],
 ): void {
-  const part = text.slice(area.start, area.end);
-  cue.lastIndex = 0;
   // One match at a time: a list of them all outlives the young heap when a text is full of cues.
-  for (let match = cue.exec(part); match; match = cue.exec(part)) {
+  forEachMatch(cue, text.slice(area.start, area.end), (match) => {
     const start = area.start + match.index + match[0].length;
     value.lastIndex = start;
     const candidate = value.exec(text)?.[0];
-    if (!candidate || !isPlausible(candidate)) continue;
-    if (!isShared?.(text.slice(Math.max(0, start - MEETING_REACH), start)))
-      found.push(secret(id, name, start, candidate));
-  }
+    if (candidate && isPlausible(candidate) && !isShared?.(text, start)) found.push(secret(id, name, start, candidate));
+  });
 }
 
 /** Keys, tokens and passwords, in order and with no overlaps. `landmarks` only save time. */
