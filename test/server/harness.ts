@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
 import { createServer } from "@taffrail/server";
 import { afterAll, expect, vi } from "vitest";
-import { ROUTES } from "../../packages/server/src/routes.ts";
+import { ROUTES } from "../../packages/server/src/startup/routes.ts";
 import { query, startPostgres } from "./postgres.ts";
 
 export const ADMIN = ["admin", "key", "for", "tests"].join("-");

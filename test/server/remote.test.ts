@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { createClient, createGuard, RemoteError } from "taffrail";
 import { beforeAll, describe, expect, it, vi } from "vitest";
 import { z } from "zod";
-import { ROUTES } from "../../packages/server/src/routes.ts";
+import { ROUTES } from "../../packages/server/src/startup/routes.ts";
 import { aiDrivers } from "../contract/drivers/ai.ts";
 import { calling, inTurn, SYSTEM, scripted, toolbox } from "../contract/world.ts";
 import { HONEST, INJECTION, proxy, SECRET, start, storage } from "./harness.ts";

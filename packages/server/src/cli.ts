@@ -1,5 +1,5 @@
-import { describeFailure, runOnDatabase } from "./commands/run.ts";
-import { serve } from "./commands/serve.ts";
+import { describeFailure, runOnDatabase } from "./startup/commands/run.ts";
+import { serve } from "./startup/commands/serve.ts";
 
 const USAGE: Record<string, string> = {
   serve: `taffrail serve [--port 8000] [--host 127.0.0.1] [--policy file.json]

@@ -1,2 +1,2 @@
-export { StartupError } from "./config/startup-error.ts";
-export { createServer, type Server, type ServerOptions } from "./server.ts";
+export { StartupError } from "./base/startup-error.ts";
+export { createServer, type Server, type ServerOptions } from "./startup/server.ts";

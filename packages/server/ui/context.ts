@@ -1,6 +1,6 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Session } from "../src/dashboard/routes.ts";
+import type { Session } from "../src/features/dashboard/contract.ts";
 import type { Api, Query } from "./api.ts";
 
 export interface Dashboard {

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Session } from "../src/dashboard/routes.ts";
+import type { Session } from "../src/features/dashboard/contract.ts";
 import type { Api } from "./api.ts";
 import { Segments, Select } from "./components/controls.tsx";
 import { Brand } from "./components/icon.tsx";

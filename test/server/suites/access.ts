@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { ROUTES } from "../../../packages/server/src/routes.ts";
+import { ROUTES } from "../../../packages/server/src/startup/routes.ts";
 import { HONEST, tally, times } from "../harness.ts";
 
 // Written out by hand: a new route is closed until it is added here.

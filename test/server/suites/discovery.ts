@@ -2,7 +2,7 @@ import { Validator } from "@seriousme/openapi-schema-validator";
 import Ajv from "ajv/dist/2020.js";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
-import { ROUTES } from "../../../packages/server/src/routes.ts";
+import { ROUTES } from "../../../packages/server/src/startup/routes.ts";
 
 export function discoverySuite(api) {
   const get = (path, headers) => api.as(null).get(path, headers);

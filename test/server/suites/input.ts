@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { describe, expect, it } from "vitest";
-import { ROUTES } from "../../../packages/server/src/routes.ts";
+import { ROUTES } from "../../../packages/server/src/startup/routes.ts";
 import { HONEST, INJECTION } from "../harness.ts";
 import { formWith } from "./firewall.ts";
 

@@ -3,12 +3,11 @@ import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import ipaddr from "ipaddr.js";
 import { type Policy, parsePolicy } from "taffrail";
-import type { Route } from "../http/route.ts";
-import { type LlmConfig, readLlmConfig } from "../llm/config.ts";
-import { type PaymentConfig, readPaymentConfig } from "../payments/config.ts";
-import { readPrices } from "../payments/prices.ts";
+import { StartupError } from "../base/startup-error.ts";
 import { RETENTION_DAYS } from "../storage/cleanup.ts";
-import { StartupError } from "./startup-error.ts";
+import { type LlmConfig, readLlmConfig } from "./llm.ts";
+import { type PaymentConfig, readPaymentConfig } from "./payments.ts";
+import { type Priceable, readPrices } from "./prices.ts";
 import { type Environment, listOf, readVariables, type Variables } from "./variables.ts";
 
 export interface StorageConfig {
@@ -61,7 +60,7 @@ function readPolicy(variables: Variables): Policy {
 }
 
 /** Throws a `StartupError` that lists every fault. */
-export function readConfig(environment: Environment, routes: readonly Route[]): Config {
+export function readConfig(environment: Environment, routes: readonly Priceable[]): Config {
   const variables = readVariables(environment);
   const { integer, flag, text, read, matching } = variables;
   const hops = (given: string): number | undefined =>

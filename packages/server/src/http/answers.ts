@@ -1,8 +1,8 @@
 import { CompactEncrypt, compactDecrypt } from "jose";
 import { sql } from "kysely";
-import { digest } from "../storage/digest.ts";
+import { digest } from "../base/digest.ts";
+import type { Reply } from "../base/reply.ts";
 import type { Db } from "../storage/schema.ts";
-import type { Reply } from "./route.ts";
 
 /**
  * Where the answer to one request is kept, for a client that lost it. An answer can quote the input, so it is

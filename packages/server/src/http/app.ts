@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { type Context, Hono } from "hono";
-import { describeError } from "../log.ts";
-import type { Services } from "../services.ts";
-import { ApiError, toApiError } from "./api-error.ts";
+import { ApiError, toApiError } from "../base/api-error.ts";
+import { describeError } from "../base/log.ts";
+import type { Reply } from "../base/reply.ts";
+import type { Services } from "../services/services.ts";
 import { type Exchange, respond } from "./pipeline.ts";
-import type { Reply, Route } from "./route.ts";
+import type { Route } from "./route.ts";
 
 const EXPOSED_HEADERS =
   "PAYMENT-REQUIRED, PAYMENT-RESPONSE, X-PAYMENT-RESPONSE, Retry-After, X-Request-Id, Idempotent-Replay";
@@ -83,11 +84,11 @@ function answerOtherMethod(context: Context, allow: string): Response {
 }
 
 /** Serves the route table. With no middleware, so that mounting it changes nothing in the app around it. */
-export function createApp(services: Services): Hono {
+export function createApp(services: Services, routes: readonly Route[]): Hono {
   const app = new Hono();
-  for (const path of new Set(services.routes.map((route) => route.path))) {
+  for (const path of new Set(routes.map((route) => route.path))) {
     const byMethod = new Map<string, Route>(
-      services.routes.filter((route) => route.path === path).map((route) => [route.method, route]),
+      routes.filter((route) => route.path === path).map((route) => [route.method, route]),
     );
     const allow = [...byMethod.keys()].join(", ");
     app.all(path.replace(/\{(\w+)\}/g, ":$1"), (context) => {

@@ -1,13 +1,10 @@
 import type { IncomingMessage } from "node:http";
 import type { Context } from "hono";
-import { ApiError, invalidField, tooLarge } from "./api-error.ts";
-import { MEGABYTE } from "./fields.ts";
+import { ApiError, invalidField, tooLarge } from "../base/api-error.ts";
+import { LARGEST_CHECK, LARGEST_FILE, MEGABYTE } from "../base/limits.ts";
 import { parseJson } from "./json.ts";
 import type { Route, Upload } from "./route.ts";
 
-export const LARGEST_FILE = 10 * MEGABYTE;
-// Room for the largest file in base64, or the longest text with every character escaped.
-export const LARGEST_CHECK = 16 * MEGABYTE;
 const MOST_FORM_PARTS = 20;
 const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i;
 const FILE_TYPE =

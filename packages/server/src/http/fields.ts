@@ -1,8 +1,7 @@
 import * as z from "zod";
-import { ApiError, invalidField, tooLarge } from "./api-error.ts";
+import { ApiError, invalidField, tooLarge } from "../base/api-error.ts";
+import { LONGEST_TEXT } from "../base/limits.ts";
 
-export const MEGABYTE = 2 ** 20;
-export const LONGEST_TEXT = 2 * MEGABYTE;
 const LONGEST_PROMPT = 50_000;
 const LARGEST_BATCH = 100;
 // One wrong value in a long list would otherwise be named thousands of times.

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { ApiError } from "./api-error.ts";
+import { ApiError } from "../base/api-error.ts";
 import { parseJson } from "./json.ts";
 
 const tricky = fc.string({ unit: fc.constantFrom('"', "\\", "[", "{", "]", ",", "港") });

@@ -1,4 +1,4 @@
-import { ApiError, tooLarge } from "./api-error.ts";
+import { ApiError, tooLarge } from "../base/api-error.ts";
 
 const DEEPEST_JSON = 64;
 // Parsing costs by the value, not by the byte, and it happens on the thread that serves everyone.

@@ -1,17 +1,19 @@
 import type { Context } from "hono";
-import { admit, PAYER_NEEDED } from "../access/admit.ts";
-import { type Caller, keylessCaller } from "../access/caller.ts";
-import { insertEvents, toEventRows } from "../events/record.ts";
-import type { Payments } from "../payments/payments.ts";
-import type { Services } from "../services.ts";
-import { digest } from "../storage/digest.ts";
+import { ApiError, notFound } from "../base/api-error.ts";
+import { digest } from "../base/digest.ts";
+import type { Reply } from "../base/reply.ts";
+import { type Caller, keylessCaller } from "../services/caller.ts";
+import { insertEvents, toEventRows } from "../services/events.ts";
+import type { Outcome } from "../services/operation.ts";
+import type { Payments } from "../services/payments.ts";
+import type { Services } from "../services/services.ts";
 import type { Db } from "../storage/schema.ts";
+import { admit, PAYER_NEEDED } from "./admit.ts";
 import { type AnswerSlot, findAnswer, keepAnswer, slotFor } from "./answers.ts";
-import { ApiError, notFound } from "./api-error.ts";
 import { type ParsedBody, parseBody, readBytes } from "./body.ts";
 import { isPrintable, parseFields } from "./fields.ts";
 import { addressOf, baseUrlOf } from "./origin.ts";
-import type { Call, Outcome, Reply, Route } from "./route.ts";
+import type { Call, Route } from "./route.ts";
 
 /** One request on its way through. `caller` is filled in once it is known, for the log. */
 export interface Exchange {

@@ -4,8 +4,8 @@ import { connect, createServer, type Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { StartupError } from "../config/startup-error.ts";
-import { digest } from "./digest.ts";
+import { digest } from "../base/digest.ts";
+import { StartupError } from "../base/startup-error.ts";
 
 export interface DataLock {
   /** Answers the questions of `askHolder`. */

@@ -5,7 +5,7 @@ import { Kysely, PGliteDialect, PostgresDialect, sql } from "kysely";
 import { type Migration, Migrator } from "kysely/migration";
 import pg from "pg";
 import type { ConstructorOptions } from "pg-boss";
-import { StartupError } from "../config/startup-error.ts";
+import { StartupError } from "../base/startup-error.ts";
 import { type DataLock, lockDataDir } from "./data-lock.ts";
 import { MIGRATIONS } from "./migrations/index.ts";
 import type { Db } from "./schema.ts";

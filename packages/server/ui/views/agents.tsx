@@ -1,6 +1,5 @@
 import type { JSX } from "preact";
-import type { AgentView } from "../../src/dashboard/agents.ts";
-import type { EventView } from "../../src/dashboard/events.ts";
+import type { AgentView, EventView } from "../../src/features/dashboard/contract.ts";
 import { ProjectNote } from "../components/layout.tsx";
 import { Empty, Loaded } from "../components/states.tsx";
 import { type Column, Table } from "../components/table.tsx";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { AlertView } from "../../src/alerts/alert.ts";
+import type { AlertView } from "../../src/features/dashboard/contract.ts";
 import { Segments, TaskButton } from "../components/controls.tsx";
 import { SeverityBadge } from "../components/findings.tsx";
 import { ProjectNote } from "../components/layout.tsx";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { EventView } from "../../src/dashboard/events.ts";
+import type { EventView } from "../../src/features/dashboard/contract.ts";
 import { Dialog } from "../components/dialog.tsx";
 import { Findings } from "../components/findings.tsx";
 import { Facts } from "../components/layout.tsx";

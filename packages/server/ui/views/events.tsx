@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { EventView } from "../../src/dashboard/events.ts";
+import type { EventView } from "../../src/features/dashboard/contract.ts";
 import { type Query, withQuery } from "../api.ts";
 import { Select, TaskButton } from "../components/controls.tsx";
 import { Icon } from "../components/icon.tsx";

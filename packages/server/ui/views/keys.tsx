@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { KeyView } from "../../src/access/keys.ts";
+import type { KeyView } from "../../src/features/dashboard/contract.ts";
 import { FormDialog, SecretDialog } from "../components/dialog.tsx";
 import { Empty, Loaded } from "../components/states.tsx";
 import { type Column, Table } from "../components/table.tsx";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Action } from "taffrail";
-import type { Stats } from "../../src/dashboard/stats.ts";
+import type { Stats } from "../../src/features/dashboard/contract.ts";
 import { BASE_URL } from "../api.ts";
 import { Chart } from "../components/chart.tsx";
 import { Card, Figure } from "../components/layout.tsx";

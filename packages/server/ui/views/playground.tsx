@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
-import type { Trial } from "../../src/dashboard/playground.ts";
+import type { Trial } from "../../src/features/dashboard/contract.ts";
 import { Segments, TaskButton } from "../components/controls.tsx";
 import { Empty, Loading, Problem } from "../components/states.tsx";
 import { useDashboard } from "../context.ts";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Session } from "../../src/dashboard/routes.ts";
+import type { Session } from "../../src/features/dashboard/contract.ts";
 import { Select, TaskButton } from "../components/controls.tsx";
 import { Card } from "../components/layout.tsx";
 import { Empty, Problem } from "../components/states.tsx";

@@ -1,7 +1,5 @@
 import type { JSX } from "preact";
-import type { output } from "zod";
-import type { Revenue as Sums } from "../../src/dashboard/revenue.ts";
-import type { entrySchema } from "../../src/payments/statement.ts";
+import type { LedgerEntry as Payment, Revenue as Sums } from "../../src/features/dashboard/contract.ts";
 import { Chart } from "../components/chart.tsx";
 import { Card, Figure } from "../components/layout.tsx";
 import { Ranking } from "../components/ranking.tsx";
@@ -11,8 +9,6 @@ import { Badge, Time, type Tone } from "../components/text.tsx";
 import { useDashboard } from "../context.ts";
 import { count, dollars, plural, typeName } from "../format.ts";
 import { useResource } from "../resource.ts";
-
-type Payment = output<typeof entrySchema>;
 
 const REFRESH_MS = 15_000;
 const TONES: Record<Payment["status"], Tone> = {

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { ReviewView } from "../../src/reviews/review.ts";
+import type { ReviewView } from "../../src/features/dashboard/contract.ts";
 import { TaskButton } from "../components/controls.tsx";
 import { Dialog } from "../components/dialog.tsx";
 import { Findings } from "../components/findings.tsx";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Trial } from "../../src/dashboard/playground.ts";
+import type { Trial } from "../../src/features/dashboard/contract.ts";
 import { Segments } from "../components/controls.tsx";
 import { Findings } from "../components/findings.tsx";
 import { Card } from "../components/layout.tsx";

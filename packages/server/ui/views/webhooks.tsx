@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { WebhookView } from "../../src/alerts/webhooks.ts";
+import type { WebhookView } from "../../src/features/dashboard/contract.ts";
 import { TaskButton } from "../components/controls.tsx";
 import { FormDialog, SecretDialog } from "../components/dialog.tsx";
 import { Empty, Loaded, Problem } from "../components/states.tsx";
