@@ -1,18 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { execute, folderWith, ROOT } from "./command.ts";
 import { scripted } from "./contract/world.ts";
+import { PAGES } from "./pages.ts";
 
-const PAGES = [
-  "README.md",
-  ...readdirSync(join(ROOT, "docs"))
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
-];
-
-describe.each(PAGES)("%s", (page) => {
-  const text = readFileSync(join(ROOT, page), "utf8");
+describe.each(PAGES.filter(({ text }) => text.includes("```ts\n")))("$path", ({ text }) => {
   const snippets = [...text.matchAll(/^```ts\n(.*?)^```/gms)].map(([, code], index) => [index + 1, code]);
 
   it.each(snippets)("runs snippet %i against the built package, and prints what its comments say", async (_, code) => {
@@ -27,12 +19,5 @@ describe.each(PAGES)("%s", (page) => {
     } = await execute(process.execPath, ["--import", "tsx", "snippet.mts"], { cwd, env });
     expect(exitCode, stderr).toBe(0);
     for (const [, printed] of code.matchAll(/^\s*console\.log\(.*\); \/\/ (.+)$/gm)) expect(stdout).toContain(printed);
-  });
-
-  it("links only to files that exist", () => {
-    const targets = [...text.replace(/```.*?```|`[^`\n]*`/gs, "").matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(
-      ([, target]) => target,
-    );
-    expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
   });
 });

@@ -1,4 +1,4 @@
-// Takes the dashboard's picture for the README: npx tsx tools/screenshot.ts docs/dashboard.png
+// Takes the dashboard's picture for the README: npx tsx tools/screenshot.ts docs/server/dashboard.png
 // Real guards check scripted traffic and report to a real server. Only the times are moved, to spread it over a day.
 import { randomUUID } from "node:crypto";
 import { mkdtemp, rm } from "node:fs/promises";
