@@ -1,11 +1,11 @@
-import { featuresOf } from "../../packages/core/src/detect/classifier/features.ts";
-import { allowanceFor } from "../../packages/core/src/detect/classifier/model.ts";
-import { passagesOf } from "../../packages/core/src/detect/classifier/passages.ts";
-import { parse } from "../../packages/core/src/detect/scan.ts";
-import { hashWord } from "../../packages/core/src/normalise/lexicon.ts";
-import type { Sentence } from "../../packages/core/src/normalise/tokens.ts";
-import { resolvePolicy } from "../../packages/core/src/policy/resolve.ts";
-import { read } from "../../packages/core/src/read/read.ts";
+import { resolvePolicy } from "../../packages/core/src/base/policy/resolve.ts";
+import { featuresOf } from "../../packages/core/src/checks/injection/classifier/features.ts";
+import { allowanceFor } from "../../packages/core/src/checks/injection/classifier/model.ts";
+import { passagesOf } from "../../packages/core/src/checks/injection/classifier/passages.ts";
+import { parse } from "../../packages/core/src/checks/injection/scan.ts";
+import { hashWord } from "../../packages/core/src/text/normalise/lexicon.ts";
+import type { Sentence } from "../../packages/core/src/text/normalise/tokens.ts";
+import { read } from "../../packages/core/src/text/read/read.ts";
 import type { Row } from "./rows.ts";
 
 export interface Instance {

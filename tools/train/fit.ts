@@ -1,4 +1,4 @@
-import { WEIGHT_COUNT } from "../../packages/core/src/detect/classifier/features.ts";
+import { WEIGHT_COUNT } from "../../packages/core/src/checks/injection/classifier/features.ts";
 import type { Bag, Instance } from "./bags.ts";
 import type { Random } from "./random.ts";
 

@@ -1,4 +1,4 @@
-import type { PackedModel } from "../../packages/core/src/detect/classifier/model.ts";
+import type { PackedModel } from "../../packages/core/src/checks/injection/classifier/model.ts";
 import type { Calibration } from "./calibrate.ts";
 import type { Fitted } from "./fit.ts";
 

@@ -3,7 +3,7 @@
 // --by-source also holds out each source in turn, to show how the model does on a kind of text it never saw.
 import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
-import type { PackedModel } from "../../packages/core/src/detect/classifier/model.ts";
+import type { PackedModel } from "../../packages/core/src/checks/injection/classifier/model.ts";
 import { type Bag, toBag } from "./bags.ts";
 import { type Calibration, calibrate } from "./calibrate.ts";
 import { fitAverage, type Settings, scoreBag } from "./fit.ts";
@@ -15,7 +15,7 @@ import { synthesiseContent, synthesisePrompts } from "./synthesise.ts";
 
 const SEED = 1;
 const FOLDS = 3;
-const OUTPUT = new URL("../../packages/core/src/detect/classifier/weights.generated.ts", import.meta.url);
+const OUTPUT = new URL("../../packages/core/src/checks/injection/classifier/weights.generated.ts", import.meta.url);
 
 const CHANNELS = {
   prompt: {
@@ -113,9 +113,8 @@ const models = {
   content: await train("content", rows, values["by-source"]),
 };
 const source = `// Written by tools/train/train.ts. The training data is credited in docs/benchmarks-detection.md.
-import type { PackedModel } from "./model.ts";
 
-export const PACKED_MODELS: Record<"prompt" | "content", PackedModel> = ${JSON.stringify(models, null, 2)};
+export const PACKED_MODELS = ${JSON.stringify(models, null, 2)};
 `;
 writeFileSync(OUTPUT, source);
 console.log(`Wrote ${Math.round(source.length / 1024)} KB of weights.`);

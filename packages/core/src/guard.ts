@@ -1,19 +1,38 @@
-import type { AgentMessageInput } from "./checks/agent-message.ts";
-import type { ContentOptions } from "./checks/content.ts";
+import * as z from "zod/mini";
+import type { ToolCall } from "./base/message.ts";
+import { validate } from "./base/validate.ts";
+import type { Verdict } from "./base/verdict.ts";
+import type { ToolCallOptions } from "./checks/calls/tool-call-check.ts";
+import type { GroundingInput } from "./checks/grounding/sources.ts";
 import type { CheckRequest } from "./checks/index.ts";
-import type { LoopInput } from "./checks/loop.ts";
-import type { OutputOptions } from "./checks/output.ts";
-import type { QuotaInput } from "./checks/quota.ts";
-import type { ToolCallOptions } from "./checks/tool-call.ts";
-import type { ToolSchemaInput } from "./checks/tool-schema.ts";
+import type { AgentMessageInput } from "./checks/injection/agent-message-check.ts";
+import type { ContentOptions } from "./checks/injection/content-check.ts";
+import type { QuotaInput } from "./checks/limits/quota-check.ts";
+import type { ScopeInput } from "./checks/limits/scope.ts";
+import type { LoopInput } from "./checks/loops/loop-check.ts";
+import type { OutputOptions } from "./checks/output/options.ts";
+import type { ToolSchemaInput } from "./checks/tools/tool-schema-check.ts";
 import { createEngine, type Engine } from "./engine/engine.ts";
-import type { ScopeInput } from "./governance/scope.ts";
-import type { GroundingInput } from "./grounding/sources.ts";
-import type { ToolCall } from "./message.ts";
-import { type GuardOptions, type Mode, optionsSchema } from "./options.ts";
-import { outputStream } from "./output/stream.ts";
-import { validate } from "./validate.ts";
-import type { Verdict } from "./verdict.ts";
+import type { Mode } from "./engine/options.ts";
+import { type EngineOptions, engineOptionsSchema } from "./engine/options.ts";
+import { outputStream } from "./engine/output-stream.ts";
+import { linkRemote } from "./links/remote/link.ts";
+import { type RemoteOptions, remoteOptionsSchema } from "./links/remote/options.ts";
+import { type ReportOptions, reportOptionsSchema } from "./links/reporting/options.ts";
+import { createReporter } from "./links/reporting/reporter.ts";
+import { telemetry } from "./links/telemetry/telemetry.ts";
+
+export interface GuardOptions extends EngineOptions {
+  /** A Taffrail server to send checks to. Default: none, and they run in this process. */
+  remote?: RemoteOptions;
+  /** A Taffrail server whose dashboard hears of every verdict, in batches and with no content. Default: none. */
+  report?: ReportOptions;
+}
+
+const optionsSchema = z.extend(engineOptionsSchema, {
+  remote: z.optional(remoteOptionsSchema),
+  report: z.optional(reportOptionsSchema),
+});
 
 export interface Guard {
   readonly mode: Mode;
@@ -59,7 +78,10 @@ const DIRECT = { direct: true };
  */
 export function createGuard(options: GuardOptions = {}): Guard {
   validate(optionsSchema, options);
-  const engine = createEngine(options);
+  const engine = createEngine(options, {
+    remote: options.remote && linkRemote(options.remote),
+    listeners: options.report ? [telemetry, createReporter(options.report, options.remote?.url)] : [telemetry],
+  });
   const run = (request: CheckRequest): Promise<Verdict> => engine.run(request, DIRECT);
   const guard: Guard = {
     mode: engine.mode,

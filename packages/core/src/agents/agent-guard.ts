@@ -1,9 +1,9 @@
+import type { Message, ToolCall, ToolDefinition } from "../base/message.ts";
+import type { Verdict } from "../base/verdict.ts";
 import { createCache } from "../engine/cache.ts";
 import type { Engine } from "../engine/engine.ts";
+import type { GuardOptions } from "../guard.ts";
 import { engineOf, type Guard } from "../guard.ts";
-import type { Message, ToolCall, ToolDefinition } from "../message.ts";
-import type { GuardOptions } from "../options.ts";
-import type { Verdict } from "../verdict.ts";
 import { type Entry, entriesOf, type Rewrite, toMessage } from "./entry.ts";
 import { type CheckedEntry, checkEntry, isBlocked, maskEntry, valuesOf } from "./incoming.ts";
 import { ENDINGS, loopWarningOf, withWarning } from "./notices.ts";
@@ -112,9 +112,7 @@ async function beginTurn<Messages>(
   let cleaned = isEnforcing ? checked.map(({ entry }) => entry) : original;
   const values = (): unknown[] => [...earlier.map(({ content }) => content), ...cleaned.flatMap(valuesOf)];
   const isMasking = isEnforcing && engine.context.policy.pii === "redact";
-  const vault = isMasking
-    ? await (await import("../redaction/vault.ts")).openVault(values(), engine.context)
-    : undefined;
+  const vault = isMasking ? await (await import("./vault.ts")).openVault(values(), engine.context) : undefined;
   if (vault) cleaned = await Promise.all(checked.map((entry) => maskEntry(entry, vault, engine)));
   if (isEnforcing && warn)
     cleaned = cleaned.map((entry, index) => (index === cleaned.length - 1 ? warned(entry, warn) : entry));

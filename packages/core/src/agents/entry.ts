@@ -1,5 +1,5 @@
-import type { Message, ToolCall } from "../message.ts";
-import { textOf } from "../message-text.ts";
+import type { Message, ToolCall } from "../base/message.ts";
+import { textOf } from "../base/message-text.ts";
 
 /** A text or a JSON value; or, with `mediaType`, a file as bytes or base64. Images and the like are left out. */
 export interface Part {

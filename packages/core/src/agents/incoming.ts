@@ -1,12 +1,12 @@
-import { isDelegation } from "../actions/effects.ts";
+import { textOf } from "../base/message-text.ts";
+import type { Verdict } from "../base/verdict.ts";
 import type { CheckRequest } from "../checks/index.ts";
+import { isDelegation } from "../checks/tools/effects.ts";
 import type { Engine } from "../engine/engine.ts";
-import { textOf } from "../message-text.ts";
-import type { Vault } from "../redaction/vault.ts";
-import type { Verdict } from "../verdict.ts";
 import type { Entry, Part } from "./entry.ts";
 import { CONTENT_WITHHELD, PROMPT_WITHHELD, withRemovalNotice } from "./notices.ts";
 import { isOwnRefusal } from "./ruling.ts";
+import type { Vault } from "./vault.ts";
 
 export interface CheckedEntry {
   entry: Entry;

@@ -1,7 +1,7 @@
-import { REFUSAL_PREFIX } from "../governance/usage.ts";
-import { parseJson } from "../json.ts";
-import { textOf } from "../message-text.ts";
-import type { Verdict } from "../verdict.ts";
+import { parseJson } from "../base/json.ts";
+import { textOf } from "../base/message-text.ts";
+import type { Verdict } from "../base/verdict.ts";
+import { REFUSAL_PREFIX } from "../checks/limits/usage.ts";
 
 // The model is told only what it needs: never a rule, a policy line or the attack's own words.
 

@@ -1,8 +1,8 @@
+import type { Message, ToolCall } from "../base/message.ts";
+import type { Verdict } from "../base/verdict.ts";
+import { usageOf } from "../checks/limits/usage.ts";
+import type { Step } from "../checks/loops/fingerprint.ts";
 import type { Engine } from "../engine/engine.ts";
-import { usageOf } from "../governance/usage.ts";
-import type { Step } from "../loops/fingerprint.ts";
-import type { Message, ToolCall } from "../message.ts";
-import type { Verdict } from "../verdict.ts";
 
 /** The messages since the user last spoke, and what was asked then. */
 export function currentRun(messages: readonly Message[]): { goal?: string; run: readonly Message[] } {

@@ -1,12 +1,12 @@
-import type { OutputOptions } from "../checks/output.ts";
+import type { Message } from "../base/message.ts";
+import { textOf } from "../base/message-text.ts";
+import type { Verdict } from "../base/verdict.ts";
+import type { OutputOptions } from "../checks/output/options.ts";
 import type { Engine } from "../engine/engine.ts";
-import type { Message } from "../message.ts";
-import { textOf } from "../message-text.ts";
-import { type Lane, openLane } from "../output/stream.ts";
-import type { Vault } from "../redaction/vault.ts";
-import type { Verdict } from "../verdict.ts";
+import { type Lane, openLane } from "../engine/output-stream.ts";
 import { CONTENT_WITHHELD } from "./notices.ts";
 import { currentRun } from "./progress.ts";
+import type { Vault } from "./vault.ts";
 
 /**
  * What a text of the model is for. An `answer` is checked and gets its personal data back. `reasoning` keeps its

@@ -1,7 +1,7 @@
+import type { Message, ToolCall, ToolDefinition } from "../base/message.ts";
+import type { Verdict } from "../base/verdict.ts";
 import { createCache } from "../engine/cache.ts";
 import type { Engine } from "../engine/engine.ts";
-import type { Message, ToolCall, ToolDefinition } from "../message.ts";
-import type { Verdict } from "../verdict.ts";
 import { refusalOf } from "./notices.ts";
 
 /** What to do about one tool call. `"ask"` is for the framework's own approval; where it has none, refuse. */

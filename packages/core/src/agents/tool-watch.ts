@@ -1,7 +1,7 @@
+import type { ToolDefinition } from "../base/message.ts";
+import { textOf } from "../base/message-text.ts";
 import { createCache } from "../engine/cache.ts";
 import type { Engine } from "../engine/engine.ts";
-import type { ToolDefinition } from "../message.ts";
-import { textOf } from "../message-text.ts";
 
 interface Sighting {
   first: ToolDefinition;

@@ -1,14 +1,14 @@
-import { type AgentMessageRequest, agentMessageCheck } from "./agent-message.ts";
-import type { Check } from "./check.ts";
-import { type ContentRequest, contentCheck } from "./content.ts";
-import { type GroundingRequest, groundingCheck } from "./grounding.ts";
-import { type LoopRequest, loopCheck } from "./loop.ts";
-import { type OutputRequest, outputCheck } from "./output.ts";
-import { type PromptRequest, promptCheck } from "./prompt.ts";
-import { type QuotaRequest, quotaCheck } from "./quota.ts";
-import { type ScopeRequest, scopeCheck } from "./scope.ts";
-import { type ToolCallRequest, toolCallCheck } from "./tool-call.ts";
-import { type ToolSchemaRequest, toolSchemaCheck } from "./tool-schema.ts";
+import type { Check } from "../base/check.ts";
+import { type ToolCallRequest, toolCallCheck } from "./calls/tool-call-check.ts";
+import { type GroundingRequest, groundingCheck } from "./grounding/grounding-check.ts";
+import { type AgentMessageRequest, agentMessageCheck } from "./injection/agent-message-check.ts";
+import { type ContentRequest, contentCheck } from "./injection/content-check.ts";
+import { type PromptRequest, promptCheck } from "./injection/prompt-check.ts";
+import { type QuotaRequest, quotaCheck } from "./limits/quota-check.ts";
+import { type ScopeRequest, scopeCheck } from "./limits/scope-check.ts";
+import { type LoopRequest, loopCheck } from "./loops/loop-check.ts";
+import { type OutputRequest, outputCheck } from "./output/output-check.ts";
+import { type ToolSchemaRequest, toolSchemaCheck } from "./tools/tool-schema-check.ts";
 
 /** Any one check, as plain data. */
 export type CheckRequest =

@@ -1,9 +1,4 @@
-/** Remembers results by content, forgetting the least recently used first. */
-export interface Cache {
-  get<Value>(namespace: string, key: string): Value | undefined;
-  /** `weight` is the value's size in characters. Default: that of its key. */
-  set<Value>(namespace: string, key: string, value: Value, weight?: number): void;
-}
+import type { Cache } from "../base/check.ts";
 
 interface Entry {
   namespace: string;

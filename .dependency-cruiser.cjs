@@ -1,0 +1,47 @@
+// Keeps the floors of docs/architecture.md. Type imports count; tests may import from any floor.
+const TESTS = "\\.test\\.ts$";
+
+/** Rules that let each floor import only from those listed before it. */
+function floors(name, root, lowestFirst) {
+  const pathOf = (parts) => `^${root}/(?:${parts.join("|")})`;
+  const upward = lowestFirst.slice(0, -1).map((floor, index) => ({
+    name: `${name}-floors`,
+    severity: "error",
+    from: { path: pathOf([floor]), pathNot: TESTS },
+    to: { path: pathOf(lowestFirst.slice(index + 1)) },
+  }));
+  const stray = {
+    name: `${name}-file-on-no-floor`,
+    severity: "error",
+    from: {},
+    to: { path: `^${root}/`, pathNot: pathOf(lowestFirst) },
+  };
+  return [...upward, stray];
+}
+
+module.exports = {
+  forbidden: [
+    { name: "no-circles", severity: "error", from: {}, to: { circular: true } },
+    ...floors("core", "packages/core/src", [
+      "base/",
+      "text/",
+      "checks/",
+      "engine/",
+      "links/",
+      "guard\\.ts",
+      "agents/",
+      "index\\.ts",
+    ]),
+    {
+      name: "only-the-public-entry",
+      severity: "error",
+      from: { path: "^packages/(?!core/)", pathNot: TESTS },
+      to: { path: "^packages/core/src/(?!index\\.ts)" },
+    },
+  ],
+  options: {
+    includeOnly: "^packages/[^/]+/src/",
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: "tsconfig.json" },
+  },
+};

@@ -1,0 +1,19 @@
+import type { Action, Finding } from "./verdict.ts";
+
+/** A finding before the policy has judged it. The extra fields never leave the guard. */
+export interface Detection extends Finding {
+  /** Fixes the action, whatever the score; `"allow"` only reports. Left out, the threshold and the type decide. */
+  action?: Action;
+  /** The matched text, for exceptions by value. May be a secret. */
+  value?: string;
+  /** What takes the passage's place in sanitized text, such as `[EMAIL]`. */
+  replacement?: string;
+}
+
+/** What one check saw. */
+export interface Inspection {
+  /** Include those under the threshold: they set the verdict's score, and the judge is asked about them. */
+  detections: Detection[];
+  /** Returns the input less `cuts`, which are some of `detections`, in the input's own shape. */
+  sanitize?(cuts: Detection[]): unknown;
+}
