@@ -32,6 +32,34 @@ module.exports = {
       "agents/",
       "index\\.ts",
     ]),
+    ...floors("server", "packages/server/src", [
+      "base/",
+      "config/",
+      "storage/",
+      "services/",
+      "http/",
+      "features/",
+      "startup/",
+      "(?:index|cli|bin)\\.ts",
+    ]),
+    {
+      name: "families-side-by-side",
+      severity: "error",
+      from: { path: "^packages/server/src/features/families/([^/]+)/" },
+      to: { path: "^packages/server/src/features/families/", pathNot: "^packages/server/src/features/families/$1/" },
+    },
+    {
+      name: "page-takes-only-the-contract",
+      severity: "error",
+      from: { path: "^packages/server/ui/" },
+      to: { path: "^packages/server/src/", pathNot: "/features/dashboard/contract\\.ts$" },
+    },
+    {
+      name: "core-imports-no-other-package",
+      severity: "error",
+      from: { path: "^packages/core/", pathNot: TESTS },
+      to: { path: "^packages/(?!core/)" },
+    },
     {
       name: "only-the-public-entry",
       severity: "error",
@@ -40,7 +68,7 @@ module.exports = {
     },
   ],
   options: {
-    includeOnly: "^packages/[^/]+/src/",
+    includeOnly: "^packages/[^/]+/(?:src|ui)/",
     tsPreCompilationDeps: true,
     tsConfig: { fileName: "tsconfig.json" },
   },

@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
+import { RETENTION_DAYS } from "../base/limits.ts";
 import type { Db, Tables } from "./schema.ts";
 
-export const RETENTION_DAYS = 90;
 /** A loop history or an agent's session is forgotten after this long unused. */
 export const IDLE_SINCE: RawBuilder<Date> = sql`now() - interval '30 minutes'`;
 

@@ -52,7 +52,7 @@ export async function startPayments(setting: PaymentSetting, config: PaymentConf
     return results.flatMap((result) => (result.status === "fulfilled" ? [result.value] : []));
   }
 
-  async function demand(item: Item, reason = "payment_required"): Promise<Reply> {
+  async function demand(item: Order, reason = "payment_required"): Promise<Reply> {
     const offers = await offersOf(item.route);
     if (offers.length === 0) throw facilitatorUnavailable();
     return paymentRequired(item, offers, reason);
