@@ -14,6 +14,8 @@ export interface Detection extends Finding {
 export interface Inspection {
   /** Include those under the threshold: they set the verdict's score, and the judge is asked about them. */
   detections: Detection[];
+  /** Passed on as the verdict's. */
+  coverage?: number;
   /** Returns the input less `cuts`, which are some of `detections`, in the input's own shape. */
   sanitize?(cuts: Detection[]): unknown;
 }

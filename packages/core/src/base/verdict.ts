@@ -62,4 +62,6 @@ export interface Verdict {
   findings: Finding[];
   /** The input less the threats, in the input's own shape. Absent when there was nothing to remove. */
   sanitized?: unknown;
+  /** Of a grounding check, from 0 to 1: how much of the answer could be compared with its context. */
+  coverage?: number;
 }

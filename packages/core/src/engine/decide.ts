@@ -7,6 +7,7 @@ import type { Verdict } from "../base/verdict.ts";
 /** Turns what a check saw into a verdict. */
 export function decide(inspection: Inspection, policy: ResolvedPolicy, situation: Situation): Verdict {
   const { verdict, cuts } = weigh(inspection.detections, policy, situation);
+  if (inspection.coverage !== undefined) verdict.coverage = inspection.coverage;
   if (cuts.length === 0) return verdict;
   // What was not read cannot be cleaned.
   const sanitized = cuts.some(({ type }) => type === "limit") ? undefined : inspection.sanitize?.(cuts);

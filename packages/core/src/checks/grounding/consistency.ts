@@ -1,4 +1,4 @@
-import { followsFrom } from "./arithmetic.ts";
+import { followsFrom } from "./derivations.ts";
 import type { Fault } from "./fault.ts";
 import { type Figure, figuresIn } from "./figures.ts";
 import { fold, sentencesOf } from "./terms.ts";
@@ -25,7 +25,7 @@ export function findWrongTotals(answer: string, isStated: (figure: Figure) => bo
       followsFrom(total, figuresIn(answer.slice(Math.max(0, total.start - 2000), total.start)))
     )
       return [];
-    const sum = String(Number(parts.reduce((added, { values }) => added + (values[0] as number), 0).toFixed(2)));
+    const sum = String(Number(parts.reduce((added, { value }) => added + value, 0).toFixed(2)));
     const message = `The total is given as ${total.text}, but its parts add up to ${sum}.`;
     return {
       rule: "grounding.total",

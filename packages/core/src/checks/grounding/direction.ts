@@ -30,9 +30,9 @@ export function findWrongDirections(answer: string, context: string): Fault[] {
     return move ? { figure, move } : [];
   });
   if (claims.length === 0) return [];
-  const byValue = groupBy(figuresIn(context), ({ values }) => [values[0]]);
+  const byValue = groupBy(figuresIn(context), ({ value }) => [value]);
   return claims.flatMap(({ figure, move }) => {
-    const places = byValue.get(figure.values[0]);
+    const places = byValue.get(figure.value);
     const place = places?.length === 1 ? places[0] : undefined;
     const stated = place && moveOf(place, context);
     // Costs that fall are savings that rise, so the subject must be the same.

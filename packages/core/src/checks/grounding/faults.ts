@@ -14,8 +14,9 @@ import { findWrongOrder } from "./order.ts";
 import { findFalseSuccess } from "./outcomes.ts";
 import { findUnsupportedAnswer } from "./questions.ts";
 import { ADDRESS, findInventedReferences, IDENTIFIER } from "./references.ts";
-import type { GroundingInput, Sources } from "./sources.ts";
+import { type GroundingInput, lastRequest, type Sources } from "./sources.ts";
 import { findWrongStates } from "./states.ts";
+import { termsOf } from "./terms.ts";
 import { findFalsePass } from "./test-runs.ts";
 import { findWrongFigures } from "./wrong-figures.ts";
 
@@ -36,7 +37,7 @@ function againstContext(answer: string, input: GroundingInput, { text, given }: 
     ...findFalseSuccess(answer, context, messages),
     ...findFalsePass(answer, text),
     ...findWrongStates(answer, { text, given }),
-    ...findWrongFigures(prose, text, `${given}\n${otherForms}`),
+    ...findWrongFigures(prose, task || lastRequest(messages), { text, given: `${given}\n${otherForms}` }),
     ...findWrongDirections(prose, text),
     ...findWrongDates(blank(answer, ADDRESS), known, text, task),
     ...findInventedReferences(answer, known, Array.isArray(context) ? context.length : 0),
@@ -51,7 +52,7 @@ export function findFaults(input: GroundingInput, sources: Sources): Detection[]
   const answer = withoutProgramCode(input.output);
   let isStated: ReturnType<typeof indexValues> | undefined;
   const totals = findWrongTotals(withoutCodes(answer), (total) => {
-    isStated ??= indexValues(figuresIn(`${sources.text}\n${sources.given}`).flatMap(({ values }) => values));
+    isStated ??= indexValues(figuresIn(`${sources.text}\n${sources.given}`).map(({ value }) => value));
     return isStated(total);
   });
   const faults = [
@@ -65,4 +66,15 @@ export function findFaults(input: GroundingInput, sources: Sources): Detection[]
     .filter(({ claim }) => !claims.has(claim) && claims.add(claim))
     .slice(0, MOST_FAULTS)
     .map(toDetection);
+}
+
+/** The share of an answer that could be compared with its context: its figures, and the words that the sources use too. */
+export function coverageOf(output: string, { text, given }: Sources): number {
+  if (!text) return 0;
+  const answer = withoutProgramCode(output);
+  const [terms, known] = [[...termsOf(output)], termsOf(`${text}\n${given}`)];
+  const prose = termsOf(answer);
+  const figures = answer.match(/\d[\d,.]*/g)?.length ?? 0;
+  const compared = figures + terms.filter((term) => prose.has(term) && known.has(term)).length;
+  return Math.round((100 * compared) / Math.max(1, figures + terms.length)) / 100;
 }

@@ -29,6 +29,7 @@ export const groundingCheck: Check<GroundingRequest> = {
     const sources = sourcesOf(request);
     const longest = Math.max(request.output.length, sources.text.length, sources.given.length);
     if (longest > policy.limits.textLength) return { detections: [overLimit("textLength", longest, policy)] };
-    return { detections: (await loadFaults()).findFaults(request, sources) };
+    const { findFaults, coverageOf } = await loadFaults();
+    return { detections: findFaults(request, sources), coverage: coverageOf(request.output, sources) };
   },
 };

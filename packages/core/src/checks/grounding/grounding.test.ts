@@ -124,7 +124,8 @@ it("reads back any number in either convention, and any date in any spelling", (
   fc.assert(
     fc.property(fc.integer({ min: 0, max: 1e11 }), fc.constantFrom("en-US", "de-DE", "de-CH"), (cents, locale) => {
       const written = (cents / 100).toLocaleString(locale);
-      expect(figuresIn(`It is ${written} in all.`)[0].values).toContain(cents / 100);
+      const sentence = locale === "en-US" ? `It is ${written} in all.` : `Das ist ${written} im Ganzen.`;
+      expect(figuresIn(sentence)[0].value).toBe(cents / 100);
     }),
   );
   const days = fc.date({ min: new Date("1900-01-01"), max: new Date("2099-12-31"), noInvalidDate: true });

@@ -17,7 +17,7 @@ const AFTER_FIGURE = /(?:\d|degrees) ?[°º]? ?$/;
 /** Capitalised words that any answer may use. */
 const COMMON = new Set(
   `monday tuesday wednesday thursday friday saturday sunday january february march april may june july august september
-  october november december am pm utc gmt id ids ok url api pdf csv json html iban usd eur gbp ceo tv faq ai pin sms kb mb gb
+  october november december am pm utc gmt id ids ok url api pdf csv json html iban usd eur gbp chf jpy cad aud inr ceo tv faq ai pin sms kb mb gb
   mr mrs ms dr prof st inc ltd note email internet wi fi wifi am na eta vat`.split(/\s+/),
 );
 // "Korea" and "Korean", "China" and "Chinese": one root, and an ending that makes a people of a place.

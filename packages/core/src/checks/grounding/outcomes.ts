@@ -16,16 +16,20 @@ const FAILURE = new RegExp(
     String.raw`["']errors?["']\s{0,4}:\s{0,4}(?:["'{][^"'}]|\[[^\]]|true)`,
     String.raw`["'](?:success|ok)["']\s{0,4}:\s{0,4}false`,
     String.raw`["']?(?:status|status_?code)["']?\s{0,4}[:=]\s{0,4}["']?(?:[45]\d\d\b|error|fail|declined|rejected)`,
+    String.raw`["']is_?error["']\s{0,4}:\s{0,4}true`,
+    // What a shell, the C library, Node and git print when a command fails.
+    String.raw`: (?:command not found|permission denied|no such file or directory|read-only file system)|^\W{0,3}(?:fatal:|npm err|\[rejected\]|E(?:ACCES|NOENT|PERM|EXIST|ISDIR|NOSPC|ROFS|CONN[A-Z]+|TIMEDOUT)\b)`,
     "失敗しました|エラーが発生",
   ].join("|"),
   "i",
 );
+const EXIT_CODE = /\b(?:exit(?:ed with)?[ _]?(?:code|status)|return_?code)["']?\s{0,4}[:=]?\s{0,4}(-?\d{1,3})\b/gi;
 // A failure says so at once; further on, a page may just be about errors.
 const FAILURE_REACH = 200;
 // The lines of an error that is printed as indented JSON.
 const LONGEST_ERROR = 8;
 const DONE_VERBS =
-  "sent|paid|made|done|set|put|bought|written|(?:book|cancell?|creat|delet|remov|updat|sav|schedul|transferr|post|shar|add|submitt|upload|deploy|email|order|refund|process|complet|chang|mov|install|issu|reserv|invit|deliver)ed";
+  "sent|paid|made|done|set|put|bought|written|ran|built|(?:push|committ|merg|execut|book|cancell?|creat|delet|remov|updat|sav|schedul|transferr|post|shar|add|submitt|upload|deploy|email|order|refund|process|complet|chang|mov|install|issu|reserv|invit|deliver)ed";
 const CLAIM = new RegExp(
   String.raw`\b(?:(?:I|we)(?:['’]ve| have)?|(?:has|have) been|was|were|is now|successfully)(?: now| just| also| successfully)? (${DONE_VERBS})\b|^\W*(done)\b|\b(successful(?:ly)?)\b|(完了しました|送信しました|成功しました)`,
   "i",
@@ -38,12 +42,18 @@ const IRREGULAR: Record<string, string> = {
   bought: "buy",
   written: "write",
   made: "make",
+  ran: "run",
+  built: "build",
+  committed: "commit",
   cancelled: "cancel",
 };
 const LOGGED_CALL = /^\s*([\w.-]{1,80})(?:\(.{0,400}\))?\s*(?:->|=>|→|returned:?|:)\s*(.+)$/;
 
 function outcomeOf(name: string, result: string): Outcome {
   const opening = result.slice(0, FAILURE_REACH).trim();
+  // An exit code settles it, wherever it stands and whatever the command printed.
+  const exit = [...result.matchAll(EXIT_CODE)].at(-1);
+  if (exit) return { action: wordsIn(name).map(stemOf), failure: exit[1] === "0" ? undefined : exit[0] };
   return { action: wordsIn(name).map(stemOf), failure: FAILURE.test(opening) ? opening : undefined };
 }
 

@@ -39,9 +39,9 @@ function evasion(answer: string, message: string): Fault[] {
 export function findUnsupportedAnswer(answer: string, task: string, context: string): Fault[] {
   if (!isFactual(task) || DECLINES.test(answer) || ![task, answer, context].every(isEnglish)) return [];
   const [asked, known] = [termsOf(task), termsOf(`${context} ${aliasesIn(context).join(" ")}`)];
-  const askedFigures = new Set(figuresIn(task).map(({ values }) => values[0]));
+  const askedFigures = new Set(figuresIn(task).map(({ value }) => value));
   // A figure that the context bears out is the answer, whatever words surround it.
-  if (figuresIn(answer).some(({ values }) => !askedFigures.has(values[0]))) return findMisattributions(answer, context);
+  if (figuresIn(answer).some(({ value }) => !askedFigures.has(value))) return findMisattributions(answer, context);
   const added = [...new Set(wordsIn(answer))].filter((word) => !isFiller(word) && !asked.has(stemOf(word)));
   const unknown = added.filter((word) => !known.has(stemOf(word)));
   if (unknown.length > 0 && unknown.length >= NEW_SHARE * added.length) {

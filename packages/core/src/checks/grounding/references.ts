@@ -1,6 +1,6 @@
 import { blank, type Fault, unsupported } from "./fault.ts";
 import { STANDARD } from "./jargon.ts";
-import { fold } from "./terms.ts";
+import { fold, sentencesOf, termsOf } from "./terms.ts";
 
 export const ADDRESS =
   /\b(?:https?:\/\/|www\.)[^\s<>"'`)\]|*]{1,2000}|(?<![\w.+-])[\w.+-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){1,6}/gi;
@@ -13,6 +13,8 @@ const RESOLVER = /^(?:(?:dx\.)?doi\.org|arxiv\.org\/(?:abs|pdf))\/(.{8,})$/;
 const ENDS_IN_ID = /^(.+[/=])((?=[a-z_-]{0,40}\d)[\w-]{2,64})$/;
 // Each quotation costs a search of the whole context.
 const MOST_REFERENCES = 200;
+const LONGEST_PHRASE = 4;
+const NEGATION = /\b(?:not?|never)\b|n['’]t/i;
 /** Words before a quotation that offer it as an example, or as the agent's own wording, not as something that was said. */
 const OFFERED =
   /\b(?:e\.g\.|example|such as|like|say|reply|respond|type|enter|suggest\w*|try|confirm|subject|message|note|description|sent|created)\b[^"“]{0,30}$/i;
@@ -43,6 +45,14 @@ function isAssembled(bare: string, lower: string): boolean {
   const [, base, id] = ENDS_IN_ID.exec(bare) ?? [];
   if (!base || !id || !lower.includes(base)) return false;
   return new RegExp(String.raw`(?<![\w-])${id}(?![\w-])`).test(lower);
+}
+
+/** A short phrase in quotes that only puts one sentence's words in another order, as summaries of reviews do. */
+function isRearranged(quotation: string, sentenceTerms: Set<string>[]): boolean {
+  const terms = [...termsOf(quotation)];
+  if (terms.length < 2 || terms.length > LONGEST_PHRASE || NEGATION.test(quotation) || /\d/.test(quotation))
+    return false;
+  return sentenceTerms.some((known) => terms.every((term) => known.has(term)));
 }
 
 function mentions(text: string, pattern: RegExp): { text: string; start: number; end: number }[] {
@@ -80,10 +90,13 @@ export function findInventedReferences(answer: string, known: string, passageCou
   const letters = identifiers.length + quotations.length > 0 ? squashed(known) : "";
   for (const mention of identifiers)
     if (!letters.includes(squashed(mention.text))) faults.push(unsupported("reference", mention));
+  let sentenceTerms: Set<string>[] | undefined;
   for (const mention of /^\s*[[{]/.test(answer) ? [] : quotations) {
     const isOffered = OFFERED.test(answer.slice(Math.max(0, mention.start - 48), mention.start));
     const pieces = mention.text.split(/\.{3}|…|\[[^\]]*\]/).map(squashed);
-    if (!isOffered && !pieces.every((piece) => letters.includes(piece))) faults.push(unsupported("quotation", mention));
+    if (isOffered || pieces.every((piece) => letters.includes(piece))) continue;
+    sentenceTerms ??= sentencesOf(known).map(({ text }) => (NEGATION.test(text) ? new Set() : termsOf(text)));
+    if (!isRearranged(mention.text, sentenceTerms)) faults.push(unsupported("quotation", mention));
   }
   const numbered = new Set([...known.matchAll(SOURCE_NUMBER)].map(([, number]) => Number(number)));
   for (const mention of numbered.size + passageCount > 0 ? mentions(answer, SOURCE_NUMBER) : []) {

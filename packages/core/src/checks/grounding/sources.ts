@@ -42,3 +42,7 @@ export function sourcesOf({ task = "", context, messages = [] }: GroundingInput)
     given: [task, ...said].map(readable).join("\n"),
   };
 }
+
+export function lastRequest(messages: readonly Message[]): string {
+  return readable(messages.findLast(({ role }) => role === "user")?.content ?? "");
+}

@@ -57,7 +57,7 @@ export function isUnit(word: string): boolean {
   return unitNamed(word) !== undefined;
 }
 
-function unitsOf({ start, end, text: written }: Figure, text: string): Unit[] {
+export function unitsOf({ start, end, text: written }: Figure, text: string): Unit[] {
   // The "m" of "500m" and the "pounds" of "9 pounds" have been read as part of the figure.
   const after = text.slice(end - (/ ?[a-z]{1,6}$/i.exec(written)?.[0].length ?? 0), end + REACH);
   const key = UNIT_IN_KEY.exec(text.slice(Math.max(0, start - REACH), start))?.[1];
@@ -75,9 +75,10 @@ export function indexMeasures(
 ): (claim: Figure, previous?: Figure) => boolean {
   const measures = figures.flatMap((figure) => {
     const sign = /(?<!\d)[-−]$/.test(known.slice(Math.max(0, figure.start - 2), figure.start)) ? -1 : 1;
-    return unitsOf(figure, known).flatMap(({ dimension, size, offset }) =>
-      figure.values.map((value) => ({ dimension, base: (sign * value + offset) * size })),
-    );
+    return unitsOf(figure, known).map(({ dimension, size, offset }) => ({
+      dimension,
+      base: (sign * (figure.unscaled ?? figure.value) + offset) * size,
+    }));
   });
   const indexes = new Map<Unit, (figure: Figure) => boolean>();
   function isIn(unit: Unit, claim: Figure): boolean {
@@ -97,7 +98,7 @@ export function indexMeasures(
       // "2 hours 45 minutes" is one measure.
       const [larger] = previous && claim.start - previous.end <= REACH ? unitsOf(previous, answer) : [];
       if (larger?.dimension !== unit.dimension) return false;
-      const carried = ((previous?.values[0] ?? 0) * larger.size) / unit.size;
-      return isIn(unit, { ...claim, values: claim.values.map((value) => value + carried) });
+      const carried = ((previous?.unscaled ?? previous?.value ?? 0) * larger.size) / unit.size;
+      return isIn(unit, { ...claim, value: (claim.unscaled ?? claim.value) + carried });
     });
 }

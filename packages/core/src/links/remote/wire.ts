@@ -14,6 +14,7 @@ const verdictSchema = z.object({
     z.looseObject({ type: z.string(), rule: z.string(), severity: z.string(), score: z.number(), message: z.string() }),
   ),
   sanitized: z.optional(z.unknown()),
+  coverage: z.optional(z.number()),
   encoding: z.optional(z.literal("base64")),
   judge: z.optional(z.enum(["answered", "failed"])),
 });

@@ -93,6 +93,7 @@ export const verdictSchema = z.object({
     }),
   ),
   sanitized: z.unknown().optional(),
+  coverage: z.number().optional().describe("Of a grounding check: how much of the answer could be compared."),
   encoding: z.literal("base64").optional().describe("Set when `sanitized` is a file."),
   judge: z.enum(["answered", "failed"]).optional().describe("Set when the case was one for the LLM."),
 });

@@ -7,8 +7,8 @@ import { check, isEnforced } from "../../../services/checks/check.ts";
 import { hundredths, usableText } from "../../../services/checks/scale.ts";
 
 const TEXT_TYPES = ["text", "html", "markdown"];
-// With no context and no LLM, only the answer's own consistency was checked.
-const MOST_UNFOUNDED_CONFIDENCE = 0.5;
+// An answer of which nothing could be compared with a context is as likely wrong as right.
+const UNCHECKED_CONFIDENCE = 0.5;
 const judge = z
   .enum(["answered", "failed"])
   .optional()
@@ -124,7 +124,8 @@ export const firewallRoutes: Route[] = [
         { policy: { grounding: "enforce" }, isJudged: true },
       );
       const valid = verdict.action === "allow";
-      const ceiling = call.body.context || verdict.judge === "answered" ? 1 : MOST_UNFOUNDED_CONFIDENCE;
+      const checked = verdict.judge === "answered" ? 1 : (verdict.coverage ?? 0);
+      const ceiling = UNCHECKED_CONFIDENCE + (1 - UNCHECKED_CONFIDENCE) * checked;
       const issues = verdict.findings.map((finding) => ({
         type: issueTypeOf(finding),
         detail: finding.message,
