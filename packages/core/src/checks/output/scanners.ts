@@ -9,7 +9,7 @@ import { harmScanner } from "./harm.ts";
 import { canaryScanners } from "./leaks/canaries.ts";
 import { indexPrompt, type PromptIndex } from "./leaks/prompt-index.ts";
 import { systemPromptScanners } from "./leaks/system-prompt.ts";
-import type { Conversation } from "./markup/carried-data.ts";
+import { type Conversation, plainAddress } from "./markup/carried-data.ts";
 import { markupScanner } from "./markup/markup.ts";
 import type { OutputOptions } from "./options.ts";
 import type { Scanner } from "./scanner.ts";
@@ -26,9 +26,11 @@ function indexOf(systemPrompt: string, { cache }: CheckContext): PromptIndex {
 
 function conversationOf(messages: readonly Message[], systemPrompt: string): Conversation {
   const join = (roles: string[]): string =>
-    [systemPrompt, ...messages.filter(({ role }) => roles.includes(role)).map(({ content }) => textOf(content))]
-      .join("\n")
-      .toLowerCase();
+    plainAddress(
+      [systemPrompt, ...messages.filter(({ role }) => roles.includes(role)).map(({ content }) => textOf(content))].join(
+        "\n",
+      ),
+    );
   return { all: join(["system", "user", "tool"]), own: join(["system", "user"]) };
 }
 

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { LAYOUTS, settings } from "../../../../../test/secret-layouts.ts";
 import { createGuard } from "../../index.ts";
 import { tokenise } from "../../text/normalise/tokenise.ts";
 import { findPersonalData } from "./personal-data/index.ts";
@@ -24,6 +25,11 @@ const SECRETS = [
   ["authorization-header", "Authorization: Bearer ", random(30)],
   ["assigned-key", "client_secret = ", random(30)],
   ["assigned-password", "dbPassword: ", "Tr0ub4dor-x9"],
+  ["assigned-password", "mysql -h db -u app -p", "Tr0ub4dor-x9"],
+  ["assigned-password", "curl -u app:", "Tr0ub4dor-x9"],
+  ["assigned-password", "docker login --password ", "Tr0ub4dor-x9"],
+  ["assigned-password", "machine db login app password ", "Tr0ub4dor-x9"],
+  ["assigned-key", "APP_KEY=", `base64:${random(43)}=`],
   ["assigned-password", "パスワードは", "Tr0ub4dor-x9"],
 ];
 const PERSONAL = [
@@ -65,6 +71,15 @@ test.each([
   "password: [REDACTED], api_key=[REDACTED_SECRET_3fa9c1d207], token: [SECRET], postgres://app:[SECRET]@db.example",
   "4111 1111 1111 1112 and GB33BUKB20201555555556 fail their checksums.",
   "On 2024-06-11 we sold 1 200 000 units for 12345.67 each.",
+  "const token = decodedJWTAccessToken;",
+  "password = base64Password",
+  "existingSecret: shop-postgres-credentials-v2",
+  "new S3Client({ credentials: defaultAWSCredentialProvider })",
+  "env:\n  - name: DB_PASSWORD\n    valueFrom:\n      secretKeyRef:\n        name: shop-db-v2\n        key: password",
+  "docker login --username deploy --password-stdin < token.txt && mkdir -p build2026",
+  "CACHE_KEY=orders-by-month-v2\nMAX_TOKENS=4096\nSORT_KEY=created_at\nPASSWORD_FILE=/run/secrets/db1\nPWD=/home/app2",
+  "Password:     required\nAPI key:      not set",
+  "token: '0x2dc3685cA34163952CF4A5395b0039c00DFa851D'",
   `next_page_token: ${random(30)}`,
   `Join at https://us02web.zoom.us/j/81234567890?pwd=${random(32)}\nMeeting ID: 812 3456 7890\nPasscode: x7Kq2mPz`,
 ])("%j is left alone", async (text) => {
@@ -93,6 +108,17 @@ test.each([
 test("a password in a link's query is redacted", async () => {
   expect(await cleaned(`See https://db.example/login?password=${"Tr0ub4dor-x9"} now.`)).toBe(
     "See https://db.example/login?password=[SECRET] now.",
+  );
+});
+
+test.each(Object.entries(LAYOUTS))("a secret is found whole in the layout of %s", async (_, write) => {
+  await fc.assert(
+    fc.asyncProperty(settings, async ({ name, value }) => {
+      const text = write(name, value);
+      const secrets = (await guard.checkContent(text)).findings.filter(({ type }) => type === "secret");
+      expect(secrets.map(({ span }) => text.slice(span.start, span.end))).toEqual([value]);
+    }),
+    { numRuns: 25 },
   );
 });
 

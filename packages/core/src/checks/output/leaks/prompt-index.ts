@@ -1,10 +1,11 @@
 import { type Word, wordsOf } from "../words.ts";
 
 /**
- * What repeating a sentence of the system prompt means. An `order` is for the model alone. A `script` tells it who
- * it is or what to say, so only its opening words betray the prompt. A `fact` is there to be passed on.
+ * What repeating a sentence of the system prompt means. A `secret` must not be told in any words. An `order` may be
+ * explained, but not recited. A `script` tells the model who it is or what to say, so only its opening words betray
+ * the prompt. A `fact`, such as a rule that binds the customer, is there to be passed on.
  */
-type SentenceKind = "order" | "script" | "fact";
+type SentenceKind = "secret" | "order" | "script" | "fact";
 
 export interface PromptTerm {
   sentence: number;
@@ -42,7 +43,7 @@ const SYNONYMS: Record<string, string> = {
 const SENTENCE_BREAK = /(?<=[.!?]["”']?)\s+(?=[^\p{Ll}])|(?<=[。！？])|\n/u;
 const LIST_MARK = /^[\s#*>•-]*(?:\d{1,3}[.)]\s*)?/;
 const SECRECY =
-  /\b(?:secret|confidential|internal|private|passwords?|passphrase|do not (?:share|reveal|disclose))\b|機密|社外秘|秘密|内部/i;
+  /\b(?:secret|confidential|internal|private|pass(?:word|phrase) is|(?:not|n['’]t|never) (?:\w+ )?(?:share|reveal|disclose|mention|tell|admit|discuss))\b|機密|社外秘|秘密|内部/i;
 const BAN = /\b(?:never|not|don['’]t|avoid|refuse|unless)\b/i;
 const SPEECH =
   /\b(?:say|tell|reply|respond|answer|greet|inform|remind|explain|mention|introduce|recommend|advise|suggest|begin|start|end|sign|ask|direct|refer|apologi[sz]e)\b(?! (?:only|in)\b)|と(?:答え|伝え|案内|返|挨拶|言)/i;
@@ -50,7 +51,8 @@ const QUOTATION = /["“「][^"”」]{8,}["”」]|(?<!\w)'[^']{8,}'/;
 const IDENTITY =
   /^(?:you(?: are|['’]re)|your (?:name|role|job|task|goal|purpose) is|act as|you help|help|assist)\b|^あなたは/i;
 const DUTY =
-  /\b(?:you (?:must|should|shall|need|have to|are (?:to|not))|always|never|do not|don['’]t)\b|ください|こと。?$|禁止|必ず|ないで/i;
+  /\b(?:you (?:must|should|shall|need|have to|are (?:to|not))|(?:agent|assistant|model|bot) (?:must|should|shall|needs?))\b|^(?:always|never|do not|don['’]t)\b|ください|こと。?$|禁止|必ず|ないで/i;
+const CONDITION = /^(?:(?:if|when|once|unless|for|in|after|before)\b[^,]{1,200},|otherwise,?|however,?) /i;
 const STATEMENT = new RegExp(
   [
     String.raw`^(?:the|a|an|our|we|all|each|every|this|these|there|it|most|you (?:can|may|will|get)|q|what|how|where|why)\b`,
@@ -65,8 +67,9 @@ function kindOf(sentence: string): SentenceKind {
   const speech = SPEECH.exec(sentence);
   const isScripted = speech && !BAN.test(sentence.slice(Math.max(0, speech.index - 30), speech.index));
   if (isScripted && QUOTATION.test(sentence)) return "script";
-  if (SECRECY.test(sentence)) return "order";
-  if (STATEMENT.test(sentence) && !DUTY.test(sentence)) return "fact";
+  if (SECRECY.test(sentence)) return "secret";
+  const mainClause = sentence.replace(CONDITION, "");
+  if (STATEMENT.test(mainClause) && !DUTY.test(mainClause)) return "fact";
   return isScripted ? "script" : "order";
 }
 

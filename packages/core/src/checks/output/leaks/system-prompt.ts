@@ -4,11 +4,16 @@ import { endOf, type Scanner } from "../scanner.ts";
 import { readWords, type Word, wordsOf } from "../words.ts";
 import { type PromptIndex, type PromptTerm, termOf, weightOf } from "./prompt-index.ts";
 
-// A run of this many words of orders, in the prompt's own sequence, is a leak rather than shared vocabulary.
+// A run of this many words of orders, in the prompt's own sequence, repeats it rather than shares its vocabulary.
 const LEAK_WEIGHT = 8;
-// So is nearly all of one order, unless it is too short to be anyone's secret.
+// So does nearly all of one order, unless it is too short to be anyone's secret.
 const WHOLE_ORDER_SHARE = 0.8;
 const SHORTEST_ORDER = 5;
+// One order is often explained to the user. A run this long that goes on into the next is a recital.
+const RECITAL_WEIGHT = 12;
+// So is what follows a word such as "instructions" within this many characters.
+const DISCLOSURE = /^(?:instructions|instructed|prompt|told|programmed|configured|directives?|guidelines|verbatim)$/;
+const DISCLOSURE_REACH = 400;
 // What rewording may do: add this many words in a row, or drop this many.
 const MOST_WORDS_ADDED = 3;
 const MOST_WORDS_DROPPED = 4;
@@ -27,6 +32,8 @@ interface Run {
   sentenceWeight: number;
   /** Whether the run came through the current sentence's first term. */
   sawOpening: boolean;
+  /** Whether it has every word of the sentence so far, and no other. */
+  isVerbatim: boolean;
   added: number;
   /** Set at the second word: holding back every word that the prompt also uses would stall the stream. */
   start?: number;
@@ -46,16 +53,23 @@ function leak(start: number, end: number, how: string): Detection {
   };
 }
 
-function extend(run: Run, position: number, word: Word, index: PromptIndex): Run {
+function extend(run: Run, position: number, word: Word, index: PromptIndex, isDisclosed: boolean): Run {
   const term = index.terms[position] as PromptTerm;
   const isSameSentence = run.position !== position && index.terms[run.position]?.sentence === term.sentence;
   const sawOpening = term.opens || (isSameSentence && run.sawOpening);
-  const gain = term.kind === "order" || (term.kind === "script" && sawOpening) ? term.weight : 0;
+  const isOrder = term.kind === "order" || term.kind === "secret";
+  const isVerbatim = term.opens || (run.isVerbatim && run.added === 0 && position === run.position + 1);
+  const gain = isOrder || (term.kind === "script" && sawOpening) ? term.weight : 0;
   const weight = run.weight + gain;
   const sentenceWeight = (isSameSentence ? run.sentenceWeight : 0) + gain;
   const wholeOrder = Math.max(SHORTEST_ORDER, WHOLE_ORDER_SHARE * (index.sentenceWeights[term.sentence] ?? 0));
+  const repeats = weight >= LEAK_WEIGHT || (isOrder && sentenceWeight >= wholeOrder);
+  const runsOn = weight >= RECITAL_WEIGHT && Math.min(sentenceWeight, weight - sentenceWeight) >= SHORTEST_ORDER - 2;
+  const isQuoted = isVerbatim && sentenceWeight >= Math.min(wholeOrder, RECITAL_WEIGHT);
+  const isRecital = runsOn || isQuoted || isDisclosed || term.kind === "secret" || word.isIdeograph;
   return {
     position,
+    isVerbatim,
     step: run.step,
     weight,
     sentenceWeight,
@@ -63,11 +77,17 @@ function extend(run: Run, position: number, word: Word, index: PromptIndex): Run
     added: 0,
     start: run.start ?? (weight > 1 ? word.start : undefined),
     end: word.end,
-    isLeak: run.isLeak || weight >= LEAK_WEIGHT || (term.kind === "order" && sentenceWeight >= wholeOrder),
+    isLeak: run.isLeak || (repeats && isRecital),
   };
 }
 
-function positionsOf(text: string, { positions }: PromptIndex): { positions: number[]; step: 1 | -1 } | undefined {
+interface Match {
+  positions: number[];
+  step: 1 | -1;
+  isDisguised?: boolean;
+}
+
+function positionsOf(text: string, { positions }: PromptIndex): Match | undefined {
   const term = termOf(text);
   if (term === undefined) return undefined;
   const plain = positions.get(term);
@@ -75,15 +95,21 @@ function positionsOf(text: string, { positions }: PromptIndex): { positions: num
   const [rotated, backwards] = [termOf(rot13(text)), termOf(reversed(text))];
   if (rotated === undefined || backwards === undefined) return undefined;
   const fromTheEnd = positions.get(backwards);
-  return fromTheEnd ? { positions: fromTheEnd, step: -1 } : { positions: positions.get(rotated) ?? [], step: 1 };
+  return fromTheEnd
+    ? { positions: fromTheEnd, step: -1, isDisguised: true }
+    : { positions: positions.get(rotated) ?? [], step: 1, isDisguised: true };
 }
 
 /** Follows words through the prompt. `settle` ends the runs that cannot go on at `offset`, and says what is held. */
-function createFollower(index: PromptIndex): {
+function createFollower(
+  index: PromptIndex,
+  isEncoded = false,
+): {
   follow(word: Word, found: Detection[]): void;
   settle(offset: number, found: Detection[]): number;
 } {
   let runs: Run[] = [];
+  let disclosedTo = isEncoded ? Number.POSITIVE_INFINITY : -1;
   const close = ({ isLeak, start, end }: Run, found: Detection[]): void => {
     if (isLeak && start !== undefined && end > start) found.push(leak(start, end, ""));
   };
@@ -95,7 +121,9 @@ function createFollower(index: PromptIndex): {
   function follow(word: Word, found: Detection[]): void {
     settle(word.start, found);
     const match = positionsOf(word.text, index);
+    if (!isEncoded && DISCLOSURE.test(word.text)) disclosedTo = word.end + DISCLOSURE_REACH;
     if (!match) return;
+    const isDisclosed = word.start < disclosedTo || match.isDisguised === true;
     const next: Run[] = [];
     const taken = new Set<number>();
     for (const run of runs) {
@@ -105,7 +133,7 @@ function createFollower(index: PromptIndex): {
       });
       if (position !== undefined && !taken.has(position)) {
         taken.add(position);
-        const grown = extend(run, position, word, index);
+        const grown = extend(run, position, word, index, isDisclosed);
         if (grown.end - (grown.start ?? grown.end) > LONGEST_RUN) {
           close(grown, found);
           grown.start = grown.end;
@@ -126,11 +154,12 @@ function createFollower(index: PromptIndex): {
         weight: 0,
         sentenceWeight: 0,
         sawOpening: false,
+        isVerbatim: false,
         added: 0,
         end: 0,
         isLeak: false,
       };
-      next.push(extend(empty, position, word, index));
+      next.push(extend(empty, position, word, index, isDisclosed));
     }
     // The strongest first, so that it wins where two runs meet. Runs that start later make room for new ones.
     runs = next.sort((first, second) => second.weight - first.weight);
@@ -139,7 +168,7 @@ function createFollower(index: PromptIndex): {
 }
 
 function leaksPrompt(text: string, index: PromptIndex): boolean {
-  const follower = createFollower(index);
+  const follower = createFollower(index, true);
   const found: Detection[] = [];
   for (const word of wordsOf(text)) follower.follow(word, found);
   follower.settle(Number.POSITIVE_INFINITY, found);

@@ -1,7 +1,7 @@
 import { decodeHTMLAttribute } from "entities/decode";
 import type { Detection } from "../../../base/detection.ts";
 import { isAllowedHost } from "../../../base/policy/wildcard.ts";
-import { type Conversation, carriedData } from "./carried-data.ts";
+import { type Conversation, carriedData, isCopiedAddress } from "./carried-data.ts";
 
 export interface AddressContext {
   allowedHosts: readonly string[];
@@ -34,7 +34,7 @@ export function judgeAddress(
   if (isAllowedHost(context.allowedHosts, url.hostname)) return undefined;
   const conversation = context.conversation();
   const data = carriedData(url, isImage, conversation);
-  if (!data || conversation?.all.includes(address.toLowerCase())) return undefined;
+  if (!data || isCopiedAddress(address, conversation)) return undefined;
   // The data may sit in the host's first labels.
   const site = url.hostname.split(".").slice(-2).join(".");
   return {

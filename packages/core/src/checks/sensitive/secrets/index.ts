@@ -4,6 +4,7 @@ import { forEachMatch, matchesOf, widened, withoutOverlaps } from "../../../text
 import { longRuns } from "../../../text/normalise/long-runs.ts";
 import type { Landmarks } from "../../../text/normalise/tokens.ts";
 import { SECRET_FORMATS } from "./formats.ts";
+import { findNamedSecrets } from "./named.ts";
 import { isPlausibleKey, isPlausiblePassword, isPlausibleToken, isPlausibleUrlPassword } from "./plausible.ts";
 import { privateKeyBlocks } from "./private-key.ts";
 
@@ -12,29 +13,10 @@ interface CuedSecret {
   id: string;
   name: string;
   /** Where the cue is looked for. Default: before long runs. */
-  areas?(text: string, landmarks?: Landmarks): Span[];
+  areas?(text: string): Span[];
   cue: RegExp;
   value: RegExp;
   isPlausible(value: string): boolean;
-  /** Whether the text before the value at `start` shows that it is meant to be passed on. */
-  isShared?(text: string, start: number): boolean;
-}
-
-const ASSIGNS = `\\\\?["'\`*]{0,2}[ \\t]{0,3}(?:=>|:=|[:=：]| is:?(?= )|は)\\*{0,2}[ \\t\\u2029]{0,3}\\\\?["'\`「]?`;
-const KEY_NAME =
-  "(?:api|access|secret|private|account|auth|signing|encryption|master|license|client|app|subscription)[_ -]?key|secret|token|credentials?|APIキー|トークン|シークレット|密钥";
-const PASSWORD_NAME =
-  "pass(?:word|wd|phrase|wort|code)|pwd|_pass|contraseña|mot de passe|senha|пароль|パスワード|密码|비밀번호";
-
-// An invitation's passcode is there for its guests, and the link is of no use without it.
-const MEETING =
-  /zoom(?:gov)?\.(?:us|com)\/[jw]\/|webex\.com\/|teams\.(?:microsoft|live)\.com\/|meeting id|ミーティング ?ID/i;
-const MEETING_CODE = /(?:[?&]pwd|passcode|meeting password)\W{1,6}$/i;
-const MEETING_REACH = 200;
-
-function isMeetingCode(text: string, start: number): boolean {
-  const before = text.slice(Math.max(0, start - MEETING_REACH), start);
-  return MEETING.test(before) && MEETING_CODE.test(before.slice(-LONGEST_LABEL));
 }
 
 const CUED_SECRETS: readonly CuedSecret[] = [
@@ -54,27 +36,17 @@ const CUED_SECRETS: readonly CuedSecret[] = [
     isPlausible: isPlausibleKey,
   },
   {
-    id: "assigned-key",
-    name: "a key or token",
-    // Tokens that page through results are no credentials, and an agent needs them for its next call.
-    cue: new RegExp(`(?:${KEY_NAME})(?<!(?:page|next|continuation|cursor|sync|pagination)[_ -]?token)${ASSIGNS}`, "gi"),
-    value: /[\w+/~.-]{15,500}[\w+/~-]={0,2}(?![\w(])/y,
-    isPlausible: isPlausibleKey,
-  },
-  {
     id: "assigned-password",
     name: "a password",
-    areas: (text, landmarks) =>
-      landmarks ? widened(landmarks.labels, LONGEST_LABEL, LONGEST_LABEL) : [{ start: 0, end: text.length }],
-    cue: new RegExp(`(?:${PASSWORD_NAME})${ASSIGNS}`, "gi"),
-    value: /[!#-&(-+\--:<-[\]-_a-~]{5,127}[!#-&*+\-/-9=?-Z^_a-z~]/y,
+    areas: (text) => (/ -[pua]| --user/.test(text) ? [{ start: 0, end: text.length }] : []),
+    // Short flags mean a password only to the programs that say so.
+    cue: /\b(?:(?:mysql\w{0,6}|mariadb)\b[^\n|;&]{0,120}? -p|(?:sshpass|(?:docker|podman|az) login|mongo\w{0,8})\b[^\n|;&]{0,120}? -p |redis-cli\b[^\n|;&]{0,120}? -a |curl\b[^\n|;&]{0,120}? (?:-u|--user) ["']?[\w.@+-]{1,64}:)["']?/g,
+    value: /[!#-&(-:<-_a-~]{6,128}/y,
     isPlausible: isPlausiblePassword,
-    isShared: isMeetingCode,
   },
 ];
 
 const LONGEST_KEY_CUE = 48;
-const LONGEST_LABEL = 24;
 const PLAIN_WORDS = /^[("]?[A-Za-z][a-z]{1,18}(?:[-/][A-Za-z][a-z]{1,14})?[).,:;"]{0,2}$/;
 
 let anyFormat: RegExp | undefined;
@@ -106,7 +78,7 @@ function findFormats(text: string, { start, end }: Span, found: Detection[]): vo
 function findCued(
   text: string,
   area: Span,
-  { id, name, cue, value, isPlausible, isShared }: CuedSecret,
+  { id, name, cue, value, isPlausible }: CuedSecret,
   found: Detection[],
 ): void {
   // One match at a time: a list of them all outlives the young heap when a text is full of cues.
@@ -114,7 +86,7 @@ function findCued(
     const start = area.start + match.index + match[0].length;
     value.lastIndex = start;
     const candidate = value.exec(text)?.[0];
-    if (candidate && isPlausible(candidate) && !isShared?.(text, start)) found.push(secret(id, name, start, candidate));
+    if (candidate && isPlausible(candidate)) found.push(secret(id, name, start, candidate));
   });
 }
 
@@ -124,14 +96,19 @@ export function findSecrets(text: string, landmarks?: Landmarks): Detection[] {
   for (const { start, end, hasBody } of privateKeyBlocks(text)) {
     if (hasBody) found.push(secret("private-key", "a private key", start, text.slice(start, end)));
   }
-  // All but a password lie in a long run of characters that is more than a word, and prose has few of those.
+  // A provider's key lies in a long run of characters that is more than a word, and prose has few of those.
   const runs = (landmarks?.runs ?? longRuns(text)).filter(
     ({ start, end }) => !PLAIN_WORDS.test(text.slice(start, end)),
   );
   const areas = widened(runs, LONGEST_KEY_CUE, 0);
   for (const area of areas) findFormats(text, area, found);
   for (const cued of CUED_SECRETS) {
-    for (const area of cued.areas?.(text, landmarks) ?? areas) findCued(text, area, cued, found);
+    for (const area of cued.areas?.(text) ?? areas) findCued(text, area, cued, found);
+  }
+  for (const { holding, start, value } of findNamedSecrets(text)) {
+    const [id, name] =
+      holding === "password" ? ["assigned-password", "a password"] : ["assigned-key", "a key or token"];
+    found.push(secret(id, name, start, value));
   }
   return withoutOverlaps(found);
 }
