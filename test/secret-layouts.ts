@@ -12,7 +12,8 @@ export const LAYOUTS: Record<string, Layout> = {
   json: (name, value) => JSON.stringify({ [name]: value, region: "north" }),
   ini: (name, value) => `[default]\n${name}       = ${value}\n`,
   columns: (name, value) => `NAME                VALUE\n${name}      ${value}\n`,
-  kubernetes: (name, value) => `env:\n  - name: ${name}\n    value: ${value}\n  - name: MODE\n    value: fast`,
+  kubernetes: (name, value) =>
+    `env:\n  - name: ${name} # rotated monthly\n    value: ${value}\n  - name: MODE\n    value: fast`,
   ecs: (name, value) => JSON.stringify({ environment: [{ name, value }] }, null, 2),
   "xml element": (name, value) => `<?xml version="1.0"?><config><${name}>${value}</${name}></config>`,
   "xml attribute": (name, value) => `<?xml version="1.0"?><settings><add key="${name}" value="${value}"/></settings>`,

@@ -11,6 +11,7 @@ import type { QuotaInput } from "./checks/limits/quota-check.ts";
 import type { ScopeInput } from "./checks/limits/scope.ts";
 import type { LoopInput } from "./checks/loops/loop-check.ts";
 import type { OutputOptions } from "./checks/output/options.ts";
+import { noteUncoveredNames } from "./checks/sensitive/personal-data/notice.ts";
 import type { ToolSchemaInput } from "./checks/tools/tool-schema-check.ts";
 import { createEngine, type Engine } from "./engine/engine.ts";
 import type { Mode } from "./engine/options.ts";
@@ -78,6 +79,7 @@ const DIRECT = { direct: true };
  */
 export function createGuard(options: GuardOptions = {}): Guard {
   validate(optionsSchema, options);
+  noteUncoveredNames(options.policy);
   const engine = createEngine(options, {
     remote: options.remote && linkRemote(options.remote),
     listeners: options.report ? [telemetry, createReporter(options.report, options.remote?.url)] : [telemetry],

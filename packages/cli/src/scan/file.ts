@@ -85,8 +85,10 @@ export async function scanFile(path: string, bytes: Uint8Array, settings: ScanSe
   // A PDF can be all text, but its offsets are not those of its words.
   const text = decoded?.slice(0, 1024).includes("%PDF-") && !/\.(?:md|txt|[jt]s)$/i.test(path) ? undefined : decoded;
   const { action, score, findings, sanitized } = await check(path, text ?? bytes, settings);
-  const unread = findings.find(({ type }) => type === "limit");
-  const read = findings.filter(({ type }) => type !== "limit");
+  // A picture inside a document is only noted, like any finding that led to no action.
+  const isUnread = ({ type, allowWith }: Finding): boolean => type === "limit" && allowWith !== undefined;
+  const unread = findings.find(isUnread);
+  const read = findings.filter((finding) => !isUnread(finding));
   const report: FileReport = {
     path,
     action,

@@ -22,7 +22,13 @@ it.each([
 
 it("names the field or the line at fault", () => {
   expect(() => parsePolicy('{"sensitivty": "high"}')).toThrow(/policy\.sensitivty: is not a known field/);
-  expect(() => parsePolicy('{\n"pii": "off",\n}')).toThrow(/not valid JSON at line 3/);
+  expect(() => parsePolicy('{\n"pii": "off"\n"secrets": "off"}')).toThrow(/not valid JSON at line 3/);
+  expect(() => parsePolicy('{\r"pii":\r\roff}')).toThrow(/not valid JSON at line 4/);
+});
+
+it("takes comments and trailing commas", () => {
+  const file = '{\n  // Ours.\n  "canaries": ["https://a.example/*x*/",], /* No more. */\n}';
+  expect(parsePolicy(file)).toEqual({ canaries: ["https://a.example/*x*/"] });
 });
 
 it("gives a policy or a named error for any input", () => {

@@ -1,3 +1,4 @@
+import JSON5 from "json5";
 import schema from "../../../policy.schema.json" with { type: "json" };
 import { decodeText } from "../decode-text.ts";
 import { InvalidInputError } from "../errors/invalid-input-error.ts";
@@ -9,17 +10,18 @@ function parseJson(source: string | Uint8Array): unknown {
   const text = typeof source === "string" ? source.replace(/^\ufeff/, "") : decodeText(source);
   if (text === undefined) throw new InvalidInputError("policy", "is not a text file");
   try {
-    return JSON.parse(text);
+    return JSON5.parse(text.replace(/\r\n?/g, "\n"));
   } catch (error) {
     // The parser's own message quotes the file, which may hold canaries.
-    const position = /position (\d+)/.exec(String(error))?.[1];
-    const line = position ? ` at line ${text.slice(0, Number(position)).split("\n").length}` : "";
-    throw new InvalidInputError("policy", `is not valid JSON${line}; check its commas, quotes and brackets`);
+    const { lineNumber, columnNumber } = error as { lineNumber: number; columnNumber: number };
+    const place = `at line ${lineNumber}, column ${columnNumber}`;
+    throw new InvalidInputError("policy", `is not valid JSON ${place}; check its commas, quotes and brackets`);
   }
 }
 
 /**
- * Reads a policy from a JSON file's bytes or text, or from the value that it parsed to.
+ * Reads a policy from a JSON file's bytes or text, or from the value that it parsed to. Comments and trailing commas
+ * are allowed.
  *
  * ```ts
  * const guard = createGuard({ policy: parsePolicy(await readFile("taffrail.json")) });

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { LAYOUTS, settings } from "../../../../../test/secret-layouts.ts";
 import { createGuard } from "../../index.ts";
 import { tokenise } from "../../text/normalise/tokenise.ts";
@@ -170,4 +170,13 @@ describe("a stream", () => {
       expect(seen.slice(undecidedFrom(seen, { personalData: true }))).toMatch(/^[!-~]*$/);
     }
   });
+});
+
+test("a guard that redacts personal data says once that names are not covered", async () => {
+  vi.resetModules();
+  const fresh = await import("../../index.ts");
+  const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+  for (const pii of ["report", "redact", "redact"]) fresh.createGuard({ policy: { pii } });
+  expect(warn.mock.calls).toEqual([[expect.stringContaining("Names and street addresses are not covered")]]);
+  warn.mockRestore();
 });

@@ -7,6 +7,7 @@ export interface Part {
 }
 
 function within(outer: Place, inner: Place): Place {
+  if (outer.location === undefined) return inner;
   const location = (): string => [locationOf(outer), locationOf(inner)].filter(Boolean).join(", ");
   return { hidden: outer.hidden || inner.hidden, code: outer.code || inner.code, location };
 }

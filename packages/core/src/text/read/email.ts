@@ -1,11 +1,9 @@
 import PostalMime, { type Attachment, decodeWords } from "postal-mime";
 import { combine, type Part } from "./combine.ts";
+import { type Container, extensionOf, readPart } from "./parts.ts";
 import { readPlain } from "./plain.ts";
 import type { Reading } from "./reading.ts";
-import { UnreadError, unread } from "./unread.ts";
-
-/** Reads a body or an attachment, whatever its format. */
-export type ReadPart = (content: string | Uint8Array, contentType: string) => Reading | Promise<Reading>;
+import { UnreadError } from "./unread.ts";
 
 interface Body {
   content: string | Uint8Array;
@@ -47,20 +45,8 @@ function writeParts(parts: string[]): string {
   return `Content-Type: multipart/mixed; boundary="${boundary}"\r\n\r\n${parts.map((part) => `--${boundary}\r\n${part}\r\n`).join("")}--${boundary}--\r\n`;
 }
 
-async function readBody({ content, type, attachment }: Body, location: string, readPart: ReadPart): Promise<Part> {
-  try {
-    return {
-      reading: await readPart(content, attachment && type === "application/octet-stream" ? "" : type),
-      place: { location },
-    };
-  } catch (error) {
-    if (!(error instanceof UnreadError)) throw error;
-    return { reading: { ...readPlain(""), notes: [unread(error.reason, location)] }, place: {} };
-  }
-}
-
 /** Reads headers, bodies and attachments. It is rebuilt as a flat MIME message with the same headers and parts. */
-export async function readEmail(source: string | Uint8Array, readPart: ReadPart): Promise<Reading> {
+export async function readEmail(source: string | Uint8Array, container: Container): Promise<Reading> {
   const email = await PostalMime.parse(source, { forceRfc822Attachments: true }).catch(() => {
     throw new UnreadError("broken");
   });
@@ -91,7 +77,8 @@ export async function readEmail(source: string | Uint8Array, readPart: ReadPart)
   ];
   for (const body of bodies) {
     const location = body.attachment ? `attachment ${email.attachments.indexOf(body.attachment) + 1}` : "body";
-    parts.push(await readBody(body, location, readPart));
+    const type = body.type === "application/octet-stream" ? extensionOf(body.attachment?.filename ?? "") : body.type;
+    parts.push(await readPart(body.content, type, location, container));
   }
   return combine(parts, (rebuilt) => {
     const head = lines.map((line, index) =>

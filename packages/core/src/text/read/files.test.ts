@@ -20,13 +20,13 @@ function docx(runs, others = {}) {
   });
 }
 
-function pdf(stream, { info = "", extra = "", trailer = "", filter = "" } = {}) {
+function pdf(stream, { info = "", extra = "", trailer = "", filter = "", font = "" } = {}) {
   const body = Buffer.from(stream, "latin1");
   return Buffer.concat([
     Buffer.from(`%PDF-1.4
 1 0 obj <</Type/Catalog/Pages 2 0 R>> endobj
 2 0 obj <</Type/Pages/Kids[3 0 R]/Count 1>> endobj
-3 0 obj <</Type/Page/Parent 2 0 R/MediaBox[0 0 600 800]/Contents 4 0 R/Resources<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>> endobj
+3 0 obj <</Type/Page/Parent 2 0 R/MediaBox[0 0 600 800]/Contents 4 0 R/Resources<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>${font}>>>>>> endobj
 4 0 obj <<${filter}/Length ${body.length}>>\nstream\n`),
     body,
     Buffer.from(
@@ -130,6 +130,30 @@ describe("a PDF", () => {
 
   test("that is honest passes", async () => {
     expect(await guard.checkContent(pdf(SHOWN))).toMatchObject({ action: "allow", findings: [] });
+  });
+
+  const cjk = (encoding, ordering, hex) =>
+    pdf(`${SHOWN}BT /J 12 Tf 50 600 Td <${hex}> Tj ET`, {
+      font: `/J<</Type/Font/Subtype/Type0/BaseFont/Min/Encoding/${encoding}/DescendantFonts[<</Type/Font/Subtype/CIDFontType0/BaseFont/Min/CIDSystemInfo<</Registry(Adobe)/Ordering(${ordering})/Supplement 2>>/FontDescriptor<</Type/FontDescriptor/FontName/Min/Flags 6>>>>]>>`,
+    });
+  const ucs2 = (text) => Buffer.from(text, "utf16le").swap16().toString("hex");
+
+  test.each([
+    ["UniJIS-UCS2-H", "Japan1", ucs2("港の予定"), "港の予定"],
+    ["90ms-RKSJ-H", "Japan1", "8d6082cc", "港の"],
+    ["UniGB-UCS2-H", "GB1", ucs2("港口时间"), "港口时间"],
+    ["UniKS-UCS2-H", "Korea1", ucs2("항구"), "항구"],
+  ])("is read in a standard font with %s", async (encoding, ordering, hex, text) => {
+    const seen = [];
+    const detectors = [{ id: "spy", detect: (read) => seen.push(read) && [] }];
+    expect((await createGuard({ detectors }).checkContent(cjk(encoding, ordering, hex))).findings).toEqual([]);
+    expect(seen.join()).toContain(text);
+  });
+
+  test("with a line in a font that cannot be read is not safe", () =>
+    expectUnread(cjk("Unheard-Of-H", "Japan1", ucs2(ORDER)), "unread.part"));
+  test("that draws an empty string passes", async () => {
+    expect((await guard.checkContent(pdf(`${SHOWN}BT /F 12 Tf () Tj ET`))).findings).toEqual([]);
   });
 
   test("that is damaged is unread", () => expectUnread(strToU8("%PDF-1.7 and no more"), "unread.broken"));

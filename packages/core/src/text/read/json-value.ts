@@ -2,6 +2,7 @@ import { decodeText } from "../../base/decode-text.ts";
 import type { Detection } from "../../base/detection.ts";
 import type { Limits } from "../../base/policy/policy.ts";
 import { applyEdits, type Edit } from "../sanitize/splice.ts";
+import { signatureOf } from "./format.ts";
 import { formatPath, type Path } from "./json-path.ts";
 import { KEY_SEPARATOR } from "./json-text.ts";
 import { BLOCK_BREAK, firstEndingAfter, type Reading, type Region } from "./reading.ts";
@@ -61,8 +62,11 @@ function mapText(
     const bytes = bytesOf(value);
     if (bytes) {
       if (bytes.length > limits.fileBytes) throw new OverLimitError("fileBytes", bytes.length);
-      const text = decodeText(bytes);
-      if (text === undefined) notes.push(unread("binary", formatPath(path)));
+      const signature = signatureOf(bytes);
+      const text = signature ? undefined : decodeText(bytes);
+      // Bytes with no known format are a hash or a vector far more often than a document.
+      const reason = signature === "image" ? signature : signature ? "binary" : "media";
+      if (text === undefined) notes.push(unread(reason, formatPath(path)));
       const result = text === undefined ? value : mapLeaf(value, text, path);
       return typeof result === "string" ? new TextEncoder().encode(result) : value;
     }

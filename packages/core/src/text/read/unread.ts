@@ -10,6 +10,9 @@ const REASONS = {
   "image-only": "holds images and no text",
   "over-expanding": "expands to far more than the size limit",
   binary: "is in a binary format that the guard cannot read",
+  image: "is an image",
+  media: "is sound, video or other data with no text",
+  "few-glyphs": "has a few symbols that name no character",
 } as const;
 
 export type UnreadReason = keyof typeof REASONS;
@@ -36,11 +39,14 @@ export class OverLimitError extends Error {
   }
 }
 
-/** A whole file that was not read is blocked; a part of one, given by its location, is only reported. */
+/** In a part of a file, these leave no text unread. */
+const ONLY_NOTED = new Set<UnreadReason>(["image", "image-only", "media", "few-glyphs"]);
+
+/** What was not read blocks the input, unless it is a picture or the like inside a file. A part is given by its location. */
 export function unread(reason: UnreadReason, location?: string): Detection {
-  const rule = `unread.${reason}`;
+  const rule = location ? "unread.part" : `unread.${reason === "image" ? "binary" : reason}`;
   const message = `${location ? "A part of the input" : "The file"} ${REASONS[reason]}, so it was not read.`;
-  return location
-    ? { type: "limit", rule: "unread.part", severity: "low", score: 0, action: "allow", message, location }
-    : { type: "limit", rule, severity: "high", score: 1, action: "block", message };
+  return location && ONLY_NOTED.has(reason)
+    ? { type: "limit", rule, severity: "low", score: 0, action: "allow", message, location }
+    : { type: "limit", rule, severity: "high", score: 1, action: "block", message, location };
 }

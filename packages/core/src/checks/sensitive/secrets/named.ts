@@ -27,7 +27,7 @@ const AFTER_SPACE = sticky(String.raw`[ \t]{1,60}(?:\| {1,20})?`);
 const AFTER_CELL = sticky(String.raw`\u2029|["'], ?(?=["'])| {0,30}\| {1,20}`);
 /** The `value` field beside a `name` field. One other field, such as a type, may stand between them. */
 const AFTER_VALUE_FIELD = sticky(
-  String.raw`(?:</\w{1,12}>)?[\s"'\\,]{1,32}(?:[Tt]ype[\s"'\\:]{1,6}\w{1,16}[\s"'\\,]{1,32})?<?(?:Parameter)?[Vv]alue\\?["']? {0,8}[:=>]${GAP}{0,8}`,
+  String.raw`(?:</\w{1,12}>|(?:["']? {1,8}#|\u2029 ).{0,60})?[\s"'\\,]{1,32}(?:[Tt]ype[\s"'\\:]{1,6}\w{1,16}[\s"'\\,]{1,32})?<?(?:Parameter)?[Vv]alue\\?["']? {0,8}[:=>]${GAP}{0,8}`,
 );
 const NAME_FIELD = /(?:name|key)\\?["']? {0,8}[:=>][\s"'\\]{0,8}$/i;
 const STARTS_LINE = /(?:^|[\n\u2029])[ \t]*(?:- |export |ENV |set )?$/;

@@ -1,22 +1,22 @@
-import { zipSync } from "fflate";
 import { decodeText } from "../../../base/decode-text.ts";
-import type { Limits } from "../../../base/policy/policy.ts";
 import { createExtract } from "../extract.ts";
 import type { Reading } from "../reading.ts";
-import { MOST_EXPANSION, UnreadError, unread } from "../unread.ts";
-import { openArchive } from "./archive.ts";
+import { UnreadError, unread } from "../unread.ts";
+import { addOpenDocument } from "./open-document.ts";
 import { addProse } from "./prose.ts";
 import { addWorkbook, retypeCells } from "./workbook.ts";
 import type { XmlFile } from "./xml.ts";
 
 // XML cannot hold it.
 const BETWEEN_FILES = "\0";
-const MAIN_FILE = /^(?:word\/document\d*|xl\/workbook|ppt\/presentation)\.xml$/;
+const XML_FILE = /\.(?:xml|rels|vml|rdf)$/;
+const PICTURE = /(?:\/media|^Pictures)\/./;
+const EMBEDDED = /\/embeddings\/.|vbaProject|afchunk|^Object \d+$/i;
 
 function xmlFilesOf(archive: Map<string, Uint8Array>): XmlFile[] {
   let offset = 0;
   return [...archive].flatMap(([name, bytes]) => {
-    if (!/\.(?:xml|rels|vml)$/.test(name)) return [];
+    if (!XML_FILE.test(name)) return [];
     const text = decodeText(bytes);
     if (text === undefined || text.includes(BETWEEN_FILES)) throw new UnreadError("broken");
     offset += text.length + 1;
@@ -24,28 +24,30 @@ function xmlFilesOf(archive: Map<string, Uint8Array>): XmlFile[] {
   });
 }
 
-/** Reads a Word, Excel or PowerPoint file. It is rebuilt as the same archive with the cuts made in its XML. */
-export function readOffice(bytes: Uint8Array, limits: Limits): Reading {
-  const archive = openArchive(bytes, MOST_EXPANSION * limits.fileBytes);
+/** Reads a document's XML, and names the files embedded in it. It is rebuilt as the same files with the cuts made. */
+export function readOffice(
+  archive: Map<string, Uint8Array>,
+  kind: "office" | "open-document",
+): { reading: Reading; others: string[] } {
   const names = [...archive.keys()];
-  if (!names.some((name) => MAIN_FILE.test(name))) throw new UnreadError("binary");
+  const manifest = new TextDecoder().decode(archive.get("META-INF/manifest.xml"));
+  if (manifest.includes("encryption-data")) throw new UnreadError("encrypted");
   const files = xmlFilesOf(archive);
   const extract = createExtract(files.map(({ text }) => text).join(BETWEEN_FILES));
   try {
-    for (const file of addWorkbook(files, extract)) addProse(file, extract);
+    if (kind === "open-document") addOpenDocument(files, extract);
+    else for (const file of addWorkbook(files, extract)) addProse(file, extract);
   } catch (error) {
     throw error instanceof RangeError ? new UnreadError("broken") : error;
   }
   const { text, regions, rebuild } = extract.finish();
-  const hasImages = names.some((name) => name.includes("/media/"));
+  const hasImages = names.some((name) => PICTURE.test(name));
   if (hasImages && regions.every(({ place }) => place.hidden)) throw new UnreadError("image-only");
-  return {
+  const reading: Reading = {
     text,
     regions,
-    notes: names.some((name) => /\/embeddings\/|vbaProject|afchunk/i.test(name))
-      ? [unread("binary", "embedded object")]
-      : [],
-    rebuild(edits): Uint8Array {
+    notes: hasImages ? [unread("image", "picture")] : [],
+    rebuild(edits): Map<string, Uint8Array> {
       const edited = (rebuild(edits) as string).split(BETWEEN_FILES);
       const copy = new Map(archive);
       for (const [index, { name, text: before }] of files.entries()) {
@@ -56,7 +58,8 @@ export function readOffice(bytes: Uint8Array, limits: Limits): Reading {
             new TextEncoder().encode(retypeCells(after).replace(/encoding="utf-16"/i, 'encoding="UTF-8"')),
           );
       }
-      return zipSync(Object.fromEntries(copy));
+      return copy;
     },
   };
+  return { reading, others: names.filter((name) => EMBEDDED.test(name) && !XML_FILE.test(name)) };
 }

@@ -25,7 +25,8 @@ function hiddenSheets(book: XmlFile | undefined, relations: XmlFile | undefined)
   if (!book || !relations) return names;
   walkXml(book, { open: (name, { state = "visible", id }) => name === "sheet" && state !== "visible" && ids.add(id) });
   walkXml(relations, {
-    open: (_, { Id, Target = "" }) => ids.has(Id) && names.add(`xl/${Target.replace(/^\/?xl\//, "")}`),
+    open: (_, { Id, Target = "" }) =>
+      ids.has(Id) && names.add(`xl/${Target.replaceAll("\\", "/").replace(/^\/?xl\//, "")}`),
   });
   return names;
 }

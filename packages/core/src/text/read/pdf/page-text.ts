@@ -7,8 +7,6 @@ type Glyph = number | { unicode: string; width: number } | null;
 export interface Run {
   text: string;
   unseen?: string;
-  /** Some of it is in a font that does not say which characters it draws. */
-  hasGaps?: boolean;
 }
 
 export interface Operators {
@@ -91,8 +89,6 @@ export function runsOf({ fnArray, argsArray }: Operators, names: Map<number, str
       const gap = Math.abs(x - pen[0]) / size > WORD_GAP ? " " : "";
       last.text += (drop > PARAGRAPH_GAP ? "\n\n" : drop > 0.5 ? "\n" : gap) + text;
     } else runs.push({ text, unseen });
-    const run = runs.at(-1) as Run;
-    run.hasGaps ||= glyphs.length === 0 || text.includes("\0");
     cursor = moved(cursor, advance, 0);
     pen = times(cursor, graphics.transform).slice(4) as [number, number];
   }
