@@ -92,6 +92,13 @@ function warned(entry: Entry, verdict: Verdict): Entry {
   return { ...entry, parts };
 }
 
+/** The messages before one, less the results of its sibling calls, which may come in any order. */
+function leadingTo(position: number, transcript: readonly Message[]): Message[] {
+  let end = position;
+  while (transcript[position]?.role === "tool" && transcript[end - 1]?.role === "tool") end--;
+  return transcript.slice(0, end);
+}
+
 async function beginTurn<Messages>(
   engine: Engine,
   input: TurnInput<Messages>,
@@ -101,7 +108,11 @@ async function beginTurn<Messages>(
   const original = entriesOf(messages, rewrite);
   const transcript = [...earlier, ...original.map(toMessage)];
   const firstNew = original.findLastIndex(({ role }) => role === "assistant") + 1;
-  const checked = await Promise.all(original.map((entry, index) => checkEntry(entry, engine, index < firstNew, true)));
+  const checked = await Promise.all(
+    original.map((entry, index) =>
+      checkEntry(entry, engine, index < firstNew, true, () => leadingTo(earlier.length + index, transcript)),
+    ),
+  );
   const { warn, stop } = await checkProgress(transcript, engine);
   const ending =
     endingFor("prompt", blockedPrompt(checked, original)) ??

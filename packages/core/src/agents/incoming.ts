@@ -1,3 +1,4 @@
+import type { Message } from "../base/message.ts";
 import { textOf } from "../base/message-text.ts";
 import type { Verdict } from "../base/verdict.ts";
 import type { CheckRequest } from "../checks/index.ts";
@@ -33,6 +34,13 @@ function requestFor({ role, name }: Entry, { value, mediaType }: Part): CheckReq
     : { check: "content", content: value, source: name };
 }
 
+/** Copied only if the check reads it; and not enumerable, so that it is never sent to a server with the content. */
+function withMessages(request: CheckRequest, before?: () => readonly Message[]): CheckRequest {
+  if (!before || request.check !== "content") return request;
+  let messages: readonly Message[] | undefined;
+  return Object.defineProperty(request, "messages", { get: () => (messages ??= before()) });
+}
+
 export function isBlocked({ action }: Verdict): boolean {
   return action === "block" || action === "review";
 }
@@ -66,6 +74,7 @@ export async function checkEntry(
   engine: Engine,
   quiet: boolean,
   isMaskedNext = false,
+  before?: () => readonly Message[],
 ): Promise<CheckedEntry> {
   const verdicts: Verdict[] = [];
   if (entry.role === "system" || entry.role === "assistant") return { entry, verdicts };
@@ -75,7 +84,9 @@ export async function checkEntry(
       UNREADABLE_MEDIA.test(part.mediaType ?? "") || part.value === undefined || isOwnRefusal(part.value);
     // Placeholders go into text only, so a file gives up its personal data for good.
     const keepPersonalData = isMaskedNext && engine.context.policy.pii === "redact" && part.mediaType === undefined;
-    const verdict = isSkipped ? undefined : await engine.run(requestFor(entry, part), { quiet, keepPersonalData });
+    const verdict = isSkipped
+      ? undefined
+      : await engine.run(withMessages(requestFor(entry, part), before), { quiet, keepPersonalData });
     verdicts.push(verdict ?? { action: "allow", score: 0, findings: [] });
     const cleaned = verdict ? cleanPart(entry, part, verdict) : part;
     const isReport = verdict !== undefined && entry.role === "tool" && isDelegation(entry.name ?? "");

@@ -1,4 +1,5 @@
 import { type Check, overLimit } from "../../base/check.ts";
+import type { Message } from "../../base/message.ts";
 import { requireText } from "../../base/validate.ts";
 import { read } from "../../text/read/read.ts";
 import { OverLimitError, UnreadError, unread } from "../../text/read/unread.ts";
@@ -13,6 +14,8 @@ export interface ContentOptions {
   contentType?: string;
   /** The tool that returned it, for events and for exceptions by tool. */
   source?: string;
+  /** The transcript before it, up to the assistant's message that holds the call. */
+  messages?: readonly Message[];
 }
 
 export interface ContentRequest extends ContentOptions {
