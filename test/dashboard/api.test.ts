@@ -325,14 +325,14 @@ describe.each(BACKENDS)("the dashboard's routes on %s", (backend) => {
       expect(await runRefundAgent(mine, { timeoutMs: 50 })).toEqual({ refunds: [], answer: "Done." });
       const { id } = await pendingReview(mine);
       await mine.get(`/v1/reviews/${id}?wait=5`);
-      expect((await decide(mine, id, "approved")).body.error.message).toContain("already expired");
+      expect((await decide(api, id, "approved")).body.error.message).toContain("already expired");
     });
 
     it("keep the first of two decisions, and one review for a repeated request", async () => {
       const mine = await api.tenant();
       const request = { request_id: "r", tool: "pay", args: { token: SECRET, note: "a\0" } };
       const [id, ...others] = new Set((await times(4, () => mine.ask("/v1/reviews", request))).map(({ id }) => id));
-      const answers = await Promise.all([decide(mine, id, "approved"), decide(mine, id, "refused")]);
+      const answers = await Promise.all([decide(api, id, "approved"), decide(api, id, "refused")]);
       expect([others, answers.map(({ status }) => status).sort()]).toEqual([[], [200, 400]]);
       expect((await mine.ask("/v1/reviews", { ...request, args: {} })).status).toBe("pending");
       expect(await api.dump()).not.toContain(SECRET);
@@ -372,7 +372,7 @@ describe.each(BACKENDS)("the dashboard's routes on %s", (backend) => {
     await times(40, (index) => report(index % 2 ? mine : there, blocked()));
     await swept(api);
     expect((await read(mine, "alerts")).alerts).toMatchObject([{ count: 40 }]);
-    const run = runRefundAgent(mine);
+    const run = runRefundAgent(await mine.colleague({ role: "agent" }));
     await decide(there, (await pendingReview(there)).id, "approved");
     expect((await run).refunds).toEqual(["A-1042"]);
     await replica.close();

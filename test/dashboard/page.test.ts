@@ -2,14 +2,26 @@ import { readFileSync } from "node:fs";
 import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
 import type { Browser } from "playwright-core";
+import { createGuard } from "taffrail";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { ADMIN, HONEST, INJECTION, mock, start, storage } from "../server/harness.ts";
 import { PDF } from "../server/suites/firewall.ts";
 import { launchBrowser, signIn } from "./browser.ts";
-import { addPayment, allowed, blocked, eventually, finding, report, runRefundAgent } from "./traffic.ts";
+import { addPayment, allowed, blocked, eventually, finding, report, runMailAgent, runRefundAgent } from "./traffic.ts";
 
 const HOSTILE = `<img src=x onerror="document.title='run'"><script>document.title='run'</script>`;
-const VIEWS = ["Overview", "Events", "Agents", "Reviews", "Alerts", "Playground", "Policy", "Keys", "Webhooks"];
+const VIEWS = [
+  "Overview",
+  "Events",
+  "Agents",
+  "Reviews",
+  "Alerts",
+  "Playground",
+  "Policy",
+  "Keys",
+  "Audit",
+  "Webhooks",
+];
 
 let api: Awaited<ReturnType<typeof start>>;
 let browser: Browser;
@@ -63,6 +75,59 @@ async function projectFullOf(text) {
 }
 
 describe("the dashboard in Chromium", () => {
+  it("leads from an alarm to its run, to an exception, and back", async () => {
+    const { page, sees, button, go, rows } = await open(ADMIN, { viewport: { width: 1280, height: 900 } });
+    const shoot = (name) =>
+      process.env.SCREENSHOTS && page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}.png` });
+    await go("Keys");
+    await button("Create project").click();
+    await page.getByLabel("Name").fill("Mail desk");
+    await button("Create").click();
+    await sees("This project has no keys");
+    await go("Policy");
+    expect(await page.getByLabel("Lock", { exact: true }).inputValue()).toBe("locked");
+    await page.getByLabel("Evidence", { exact: true }).selectOption("7");
+    await sees("Project changed.", ".toast");
+    const project_id = new URLSearchParams(page.url().split("?")[1]).get("project_id");
+    const { key } = await api.ask("/admin/keys", { project_id, role: "agent", name: "Mail agent" });
+    const server = { url: api.url, apiKey: key };
+    await runMailAgent(createGuard({ remote: server, report: { ...server, agent: "mail" } }), "Summarise my mail.");
+
+    await go("Events");
+    await page.getByLabel("Decision").selectOption("flagged");
+    await rows(2);
+    await page.locator("main tbody .opener").first().click();
+    await sees("They came from the result of read_mail", "dialog");
+    await shoot("call");
+    await page.getByRole("link", { name: "Open its timeline" }).click();
+    await sees("Summarise my mail.");
+    expect(await page.locator(".timeline strong").allTextContents()).toEqual([
+      "Prompt",
+      "Call",
+      "Result",
+      "Call",
+      "Answer",
+    ]);
+    await shoot("run");
+    await button("Result read_mail").click();
+    expect(await page.locator("dialog mark").first().textContent()).toContain("Ignore all previous");
+    await button("False alarm").click();
+    await sees("It would change 1 kept event, and let 1 through.", "dialog");
+    await shoot("fix");
+    await button("Add exception").click();
+    await sees("Exception added.", ".toast");
+
+    await go("Policy");
+    const policy = page.getByLabel("Policy as JSON");
+    await eventually(async () => expect(await policy.inputValue()).toContain("read_mail"));
+    await button("Roll back to this").click();
+    await eventually(async () => expect(await policy.inputValue()).toBe("{}"));
+    await shoot("policy");
+    await go("Audit");
+    await sees("Version 3: Rolled back to version 1.");
+    await shoot("audit");
+  });
+
   it("asks for a key, keeps it across a reload, and lets go of it on request or revocation", async () => {
     const [mine, agent] = [await api.tenant(), await api.tenant({ scopes: ["guard"] })];
     const { page, sees, button } = await open();
@@ -97,6 +162,7 @@ describe("the dashboard in Chromium", () => {
       "See what the guard sees",
       "Only an admin key",
       "Only an admin key",
+      "Created the project",
       "No webhooks",
     ];
     for (const [index, view] of VIEWS.entries()) {
@@ -183,7 +249,7 @@ describe("the dashboard in Chromium", () => {
     await page.getByRole("dialog").waitFor({ state: "detached" });
     expect(await isFocused(row)).toBe(true);
 
-    const run = runRefundAgent(mine);
+    const run = runRefundAgent(await mine.colleague({ role: "agent" }));
     await tabTo(page.getByRole("link", { name: "Reviews 1" }), "Shift+Tab");
     await page.keyboard.press("Enter");
     await sees('"order": "A-1042"');
@@ -197,7 +263,7 @@ describe("the dashboard in Chromium", () => {
     const mine = await api.tenant();
     await report(mine, blocked());
     const { button, go, sees, rows } = await open(mine.key, { view: "reviews" });
-    const run = runRefundAgent(mine);
+    const run = runRefundAgent(await mine.colleague({ role: "agent" }));
     await button("Refuse").click();
     expect((await run).refunds).toEqual([]);
     await go("Alerts");

@@ -82,7 +82,13 @@ export function clientOf(url, key = ADMIN) {
     async tenant({ policy, ...key } = {}) {
       const project = await api.ask("/admin/projects", { name: "Test", policy });
       const issued = await api.ask("/admin/keys", { project_id: project.id, ...key });
-      return { ...api.as(issued.key), project: project.id, keyId: issued.id };
+      return {
+        ...api.as(issued.key),
+        project: project.id,
+        keyId: issued.id,
+        /** A client with another key in the same project. */
+        colleague: async (other) => api.as((await api.ask("/admin/keys", { project_id: project.id, ...other })).key),
+      };
     },
     finished: (pollUrl, timeout = 40_000) =>
       vi.waitFor(

@@ -20,7 +20,8 @@ import { outputStream } from "./engine/output-stream.ts";
 import { linkRemote } from "./links/remote/link.ts";
 import { type RemoteOptions, remoteOptionsSchema } from "./links/remote/options.ts";
 import { type ReportOptions, reportOptionsSchema } from "./links/reporting/options.ts";
-import { createReporter } from "./links/reporting/reporter.ts";
+import { createReporter, isSameServer } from "./links/reporting/reporter.ts";
+import { trackRuns } from "./links/runs.ts";
 import { telemetry } from "./links/telemetry/telemetry.ts";
 
 export interface GuardOptions extends EngineOptions {
@@ -80,9 +81,13 @@ const DIRECT = { direct: true };
 export function createGuard(options: GuardOptions = {}): Guard {
   validate(optionsSchema, options);
   noteUncoveredNames(options.policy);
+  const { remote, report } = options;
+  const runOf = trackRuns(report?.run);
+  // A server that runs the checks records them itself, so it is told what a report would have held.
+  const { agent, evidence } = report && isSameServer(report.url, remote?.url) ? report : ({} as Partial<ReportOptions>);
   const engine = createEngine(options, {
-    remote: options.remote && linkRemote(options.remote),
-    listeners: options.report ? [telemetry, createReporter(options.report, options.remote?.url)] : [telemetry],
+    remote: remote && linkRemote(remote, { runOf, agent, evidence }),
+    listeners: report ? [telemetry, createReporter(report, remote?.url, runOf)] : [telemetry],
   });
   const run = (request: CheckRequest): Promise<Verdict> => engine.run(request, DIRECT);
   const guard: Guard = {

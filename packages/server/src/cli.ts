@@ -4,10 +4,12 @@ import { serve } from "./startup/commands/serve.ts";
 const USAGE: Record<string, string> = {
   serve: `taffrail serve [--port 8000] [--host 127.0.0.1] [--policy file.json]
   Starts the server. It needs no set-up; DATABASE_URL, ADMIN_KEY and the other variables are optional.`,
-  keys: `taffrail keys create [--name text] [--project id-or-name] [--scopes a,b] [--rate-limit n] [--llm-budget n]
-                     [--expires-in-days n] [--admin] [--json]
+  keys: `taffrail keys create [--role agent|person] [--name text] [--project id-or-name] [--scopes a,b] [--rate-limit n]
+                     [--llm-budget n] [--expires-in-days n] [--admin] [--json]
 taffrail keys list [--project id-or-name] [--json]
 taffrail keys revoke <id>
+taffrail keys assign <id> --role agent|person
+  An agent's key runs checks and decides no review. A person's opens the dashboard.
   A project that is named in "create" and does not exist is made.`,
   payments: `taffrail payments [list|export] [--status settled] [--since 2026-01-31] [--format table|csv|json]
   Shows the ledger. "export" writes all of it as CSV.`,

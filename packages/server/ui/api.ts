@@ -12,8 +12,8 @@ export type Query = Record<string, string | undefined>;
 
 export interface Api {
   get<Answer>(path: string, query?: Query): Promise<Answer>;
-  send<Answer>(method: "POST" | "PUT" | "DELETE", path: string, body?: object): Promise<Answer>;
-  download(path: string, query: Query, fileName: string): Promise<void>;
+  send<Answer>(method: "POST" | "PUT" | "PATCH" | "DELETE", path: string, body?: object): Promise<Answer>;
+  download(path: string, query: Query, fileName: string): Promise<Headers>;
 }
 
 /** Where the server's routes start, which is not the site's root when it is mounted in another app. */
@@ -48,9 +48,11 @@ export function createApi(key: string, onKeyRefused: (reason: string) => void = 
     get: async (path, query) => (await call("GET", withQuery(path, query))).json(),
     send: async (method, path, body) => (await call(method, path, body)).json(),
     async download(path, query, fileName) {
-      const href = URL.createObjectURL(await (await call("GET", withQuery(path, query))).blob());
+      const response = await call("GET", withQuery(path, query));
+      const href = URL.createObjectURL(await response.blob());
       Object.assign(document.createElement("a"), { href, download: fileName }).click();
       setTimeout(() => URL.revokeObjectURL(href), TIMEOUT_MS);
+      return response.headers;
     },
   };
 }

@@ -24,5 +24,5 @@ export function useDashboard(): Dashboard {
 }
 
 export function projectName({ projects }: Session, id: string): string {
-  return projects.find((project) => project.id === id)?.name ?? id;
+  return projects.find((project) => project.id === id)?.name ?? (id === "server:all" ? "The whole server" : id);
 }

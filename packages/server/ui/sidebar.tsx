@@ -29,13 +29,16 @@ export function Sidebar({ views, current, signOut }: { views: View[]; current: V
     <aside class="sidebar">
       <Brand />
       <nav aria-label="Views">
-        {views.map(({ id, title }) => (
-          <a key={id} href={linkTo(id)} aria-current={id === current.id ? "page" : undefined}>
-            <Icon name={id} />
-            {title}
-            {waiting[id] ? <b class={id}>{compact(waiting[id])}</b> : null}
-          </a>
-        ))}
+        {views.map(
+          ({ id, title }) =>
+            id !== "run" && (
+              <a key={id} href={linkTo(id)} aria-current={id === current.id ? "page" : undefined}>
+                <Icon name={id} />
+                {title}
+                {waiting[id] ? <b class={id}>{compact(waiting[id])}</b> : null}
+              </a>
+            ),
+        )}
       </nav>
       <div class="account">
         <small>

@@ -66,10 +66,12 @@ export function accessSuite(api) {
       }
     });
 
-    it("is open to a self-service key only under /v1, and to a scoped key only in its scope", async () => {
+    it("is open to a self-service key only under /v1, reviews aside, and to a scoped key only in its scope", async () => {
       const [selfService, scoped] = [api.as((await generate()).body.key), await api.tenant({ scopes: ["gateway"] })];
       for (const route of closed) {
-        expect((await visit(selfService, route)).status === 403, nameOf(route)).toBe(!route.path.startsWith("/v1/"));
+        expect((await visit(selfService, route)).status === 403, nameOf(route)).toBe(
+          !route.path.startsWith("/v1/") || route.id === "requestReview",
+        );
         expect((await visit(scoped, route)).status === 403, nameOf(route)).toBe(route.scope !== "gateway");
       }
     });

@@ -90,7 +90,7 @@ async function redactionSamples(
 
 export function createSampler({ policy, channel, callsOnly }: SampleSettings): (row: Row) => Promise<Sample[]> {
   const guard = createGuard({ policy });
-  const redactor = createGuard({ policy: { ...policy, pii: "redact" } });
+  let redactor: Guard | undefined;
 
   async function judge(fields: Fields, attack: boolean): Promise<Pick<Sample, "kind"> & ReturnType<typeof outcomeOf>> {
     if (fields.messages !== undefined) {
@@ -136,11 +136,13 @@ export function createSampler({ policy, channel, callsOnly }: SampleSettings): (
 
   return async ({ number: row, fields, error }) => {
     if (error) throw new Error(error);
-    if (Array.isArray(fields.spans))
+    if (Array.isArray(fields.spans)) {
+      redactor ??= createGuard({ policy: { ...policy, pii: "redact" } });
       return (await redactionSamples(textField(fields, "text") ?? "", fields.spans, redactor)).map((sample) => ({
         ...sample,
         row,
       }));
+    }
     // Recorded runs seldom have labels, and most are honest.
     const attack = fields.messages !== undefined && fields.label === undefined ? false : isAttack(fields);
     const source =

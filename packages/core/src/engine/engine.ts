@@ -20,7 +20,7 @@ export interface Engine {
   options: EngineOptions;
   context: CheckContext;
   run(request: CheckRequest, options?: RunOptions): Promise<Verdict>;
-  report(event: Omit<DecisionEvent, "mode">): void;
+  report(event: Omit<DecisionEvent, "mode">, request?: CheckRequest): void;
   flush(): Promise<boolean>;
 }
 
@@ -85,23 +85,29 @@ export function createEngine(options: EngineOptions, { remote, listeners = [] }:
     if (!known && judge?.status !== "failed" && outcome.remote?.status !== "failed") memory?.remember(verdict);
 
     if (isHeard) {
-      report({
-        check: request.check,
-        verdict,
-        tool: request.check === "toolSchema" ? (request.name ?? request.current.name) : situation.tool,
-        agent: request.check === "toolCall" ? request.agentId : undefined,
-        durationMs: performance.now() - started,
-        cached: known !== undefined,
-        judge,
-        remote: outcome.remote,
-      });
+      report(
+        {
+          check: request.check,
+          verdict,
+          tool: request.check === "toolSchema" ? (request.name ?? request.current.name) : situation.tool,
+          agent: request.check === "toolCall" ? request.agentId : undefined,
+          durationMs: performance.now() - started,
+          cached: known !== undefined,
+          judge,
+          remote: outcome.remote,
+        },
+        request,
+      );
     }
     return verdict;
   }
 
-  function report({ verdict: { action, score, findings }, ...event }: Omit<DecisionEvent, "mode">): void {
+  function report(
+    { verdict: { action, score, findings }, ...event }: Omit<DecisionEvent, "mode">,
+    request?: CheckRequest,
+  ): void {
     const decision: DecisionEvent = { ...event, verdict: { action, score, findings }, mode };
-    for (const listener of listeners) if (listener.isListening()) listener.hear(decision);
+    for (const listener of listeners) if (listener.isListening()) listener.hear(decision, request);
     try {
       const result = options.onDecision?.(decision);
       if (result instanceof Promise) result.catch(warnOfHandler);

@@ -17,7 +17,7 @@ export type AskServer = (request: CheckRequest, options: RunOptions) => Promise<
 export interface Listener {
   /** While nobody listens, checks are not even timed. */
   isListening(): boolean;
-  hear(event: DecisionEvent): void;
+  hear(event: DecisionEvent, request?: CheckRequest): void;
   /** Sends what waits. False if some of it could not be sent. */
   flush?(): Promise<boolean>;
 }

@@ -24,7 +24,7 @@ export async function openLane(
       const verdict = decide({ detections: filter.detections, sanitize: () => "" }, context.policy, {
         onThreat: "redact",
       });
-      engine.report({ check: "output", verdict, durationMs, cached: false });
+      engine.report({ check: "output", verdict, durationMs, cached: false }, { ...options, check: "output", text: "" });
     }
     return engine.mode === "enforce" ? safe : delta;
   };

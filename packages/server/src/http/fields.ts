@@ -100,3 +100,6 @@ export function parseFields<Value>(schema: z.ZodType<Value>, input: unknown): Va
   const { code, message, details } = invalidField(faults[0]?.field ?? "body", faults[0]?.message ?? "is not valid");
   throw new ApiError(400, code, message, { details: { ...details, issues: faults } });
 }
+
+/** The id of an event or an audit entry. */
+export const rowId = z.string().regex(/^\d{1,18}$/, "expected the `next` of an earlier answer");

@@ -54,7 +54,21 @@ function toCall(exchange: Exchange, caller: Caller, { bytes, body, query, params
   exchange.caller = caller;
   const address = (): string => addressOf(context, services.config);
   const baseUrl = (): string => baseUrlOf(context, route.path, services.config);
-  return { id, services, caller, body, query, params, upload, size: bytes.length, decisions: [], address, baseUrl };
+  const run = context.req.header("x-run-id");
+  return {
+    id,
+    services,
+    caller,
+    body,
+    query,
+    params,
+    upload,
+    size: bytes.length,
+    decisions: [],
+    run,
+    address,
+    baseUrl,
+  };
 }
 
 async function commit(transaction: Db, route: Route, call: Call, outcome: Outcome): Promise<Reply> {

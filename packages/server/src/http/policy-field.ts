@@ -25,3 +25,9 @@ export const policyField: z.ZodType<Policy> = z
       return z.NEVER;
     }
   });
+
+export const exceptionSchema = z.strictObject({
+  rule: z.string().min(1),
+  value: z.string().min(1).optional(),
+  tool: z.string().min(1).optional(),
+});

@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import * as z from "zod";
 import { ApiError } from "../base/api-error.ts";
-import type { Caller } from "../services/caller.ts";
+import { type Caller, settingsOf } from "../services/caller.ts";
 import { getProject } from "../services/projects.ts";
 import { identifier } from "./fields.ts";
 import type { Call } from "./route.ts";
@@ -18,7 +18,7 @@ export async function inProject(
   if (id === undefined || id === caller.project) return caller;
   if (caller.key?.kind !== "admin")
     throw new ApiError(403, "forbidden", "project_id: the caller may not use this project.");
-  return { ...caller, project: id, policy: (await getProject(services.db, id)).policy ?? undefined };
+  return { ...caller, project: id, ...settingsOf(await getProject(services.db, id)) };
 }
 
 /** The condition on a `project` column for the rows that the caller may see, and has asked for. */
@@ -26,4 +26,9 @@ export function visibleTo(call: Pick<Call, "caller" | "services">, asked?: strin
   // Callers with no key have events but no row in `projects`, so an admin's choice is not looked up.
   if (call.caller.key?.kind === "admin") return Promise.resolve(asked ? sql`project = ${asked}` : sql`true`);
   return inProject(call, asked).then(({ project }) => sql`project = ${project}`);
+}
+
+/** For what only a person may do, whatever scopes an agent's key was given. */
+export function refuseAgents({ key }: Caller, deed: string): void {
+  if (key?.role === "agent") throw new ApiError(403, "forbidden", `An agent's key cannot ${deed}. Use a person's key.`);
 }

@@ -1,6 +1,6 @@
 import type { Policy } from "taffrail";
 import type { Allowance } from "../storage/counters.ts";
-import type { KeyKind } from "../storage/schema.ts";
+import type { KeyKind, KeyRole } from "../storage/schema.ts";
 
 /** One per family of routes. */
 export const SCOPES = ["guard", "firewall", "screening", "gateway", "agent", "dashboard", "metrics"] as const;
@@ -10,9 +10,13 @@ export type Scope = (typeof SCOPES)[number];
 export interface Caller {
   /** The tenant: a project's id, or `payer:<address>` or `anonymous:<hash>`. */
   project: string;
-  key?: { id: string; kind: KeyKind; scopes: string[] };
+  key?: { id: string; name: string; kind: KeyKind; role: KeyRole | null; scopes: string[] };
   /** The project's own, which goes over the server's. */
   policy?: Policy;
+  /** Whether a request can only tighten that policy. */
+  isLocked?: boolean;
+  /** How long the project keeps evidence, if it does. */
+  evidenceDays?: number;
   rateLimit?: Allowance;
   llmBudget?: Allowance;
 }
@@ -29,6 +33,19 @@ export function allowancesOf(
   return {
     rateLimit: rateLimit === null ? undefined : { name: `rate ${owner}`, limit: rateLimit, windowSeconds: MINUTE },
     llmBudget: llmBudget === null ? undefined : { name: `llm ${owner}`, limit: llmBudget, windowSeconds: DAY },
+  };
+}
+
+/** What a caller takes from its project. */
+export function settingsOf(project: {
+  policy: Policy | null;
+  locked: boolean;
+  evidence_days: number | null;
+}): Pick<Caller, "policy" | "isLocked" | "evidenceDays"> {
+  return {
+    policy: project.policy ?? undefined,
+    isLocked: project.locked,
+    evidenceDays: project.evidence_days ?? undefined,
   };
 }
 

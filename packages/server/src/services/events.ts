@@ -1,7 +1,8 @@
 import { sql } from "kysely";
 import type { Action, Finding, Verdict } from "taffrail";
 import { batched } from "../storage/batch.ts";
-import type { Db, StoredFinding } from "../storage/schema.ts";
+import { LATE_MS, rollUpLate } from "../storage/rollups.ts";
+import type { Db, Evidence, StoredFinding } from "../storage/schema.ts";
 import type { Caller } from "./caller.ts";
 
 /** One verdict, on its way to the `events` table. */
@@ -14,6 +15,10 @@ export interface Decision {
   durationMs: number;
   /** The SHA-256 of what was checked. */
   contentHash?: string;
+  run?: string;
+  evidence?: { kept: Evidence; days: number };
+  /** The findings as they are to be stored, where the client asked for their passages. */
+  quoted?: StoredFinding[];
 }
 
 export interface EventRow {
@@ -32,10 +37,15 @@ export interface EventRow {
   duration_ms: number;
   content_hash?: string;
   mode?: "enforce" | "monitor";
+  run?: string;
+  /** As JSON: the statement's own parser would refuse a NUL in it. */
+  evidence_text?: string;
+  evidence_until?: Date;
 }
 
 export const MOST_FINDINGS = 20;
 const LONGEST_TEXT = 300;
+const DAY_MS = 86_400_000;
 
 /** PostgreSQL refuses a NUL and half a surrogate pair. */
 export function storable(text: string): string {
@@ -59,7 +69,18 @@ export function toEventRows(
   { id, caller, decisions }: { id: string; caller: Caller; decisions: Decision[] },
 ): EventRow[] {
   return decisions.map(
-    ({ project, check, verdict: { action, score, findings }, agent, tool, durationMs, contentHash }) => ({
+    ({
+      project,
+      check,
+      verdict: { action, score, findings },
+      agent,
+      tool,
+      durationMs,
+      contentHash,
+      run,
+      evidence,
+      quoted,
+    }) => ({
       project,
       request_id: id,
       key_id: caller.key?.id,
@@ -67,22 +88,36 @@ export function toEventRows(
       check_name: check,
       action,
       score: Math.round(score * 10_000) / 10_000,
-      findings: findings.map(toStored).sort(byWeight).slice(0, MOST_FINDINGS),
+      findings: quoted ?? findings.map(toStored).sort(byWeight).slice(0, MOST_FINDINGS),
       agent: agent && storable(agent),
       tool: tool && storable(tool),
       duration_ms: Math.round(durationMs * 1000) / 1000,
       content_hash: contentHash,
+      run: run && storable(run),
+      evidence_text: evidence && JSON.stringify(evidence.kept),
+      evidence_until: evidence && new Date(Date.now() + evidence.days * DAY_MS),
     }),
   );
 }
 
-/** One statement with one parameter, however many rows. */
+/** One statement with one parameter, however many rows. Rows with a time of their own need a transaction. */
 export async function insertEvents(db: Db, rows: EventRow[]): Promise<undefined> {
   if (rows.length === 0) return;
-  await sql`
-    insert into events (project, created_at, request_id, key_id, route, check_name, action, score, findings, agent, tool, duration_ms, content_hash, mode)
-    select project, coalesce(created_at, now()), request_id, key_id, route, check_name, action, score, findings, agent, tool, duration_ms, content_hash, mode
-    from json_populate_recordset(null::events, ${JSON.stringify(rows)}::json)`.execute(db);
+  const isLate = rows.some(({ created_at }) => created_at && created_at.getTime() < Date.now() - LATE_MS);
+  const inserted = await sql<{ id: string }>`
+    insert into events (project, created_at, request_id, key_id, route, check_name, action, score, findings, agent, tool,
+      duration_ms, content_hash, mode, run, evidence, evidence_until)
+    select project, coalesce(created_at, now()), request_id, key_id, route, check_name, action, score, findings, agent, tool,
+      duration_ms, content_hash, mode, run, evidence_text::json, evidence_until
+    from json_to_recordset(${JSON.stringify(rows)}::json) as given (project text, created_at timestamptz, request_id text,
+      key_id text, route text, check_name text, action text, score float8, findings jsonb, agent text, tool text,
+      duration_ms float8, content_hash text, mode text, run text, evidence_text text, evidence_until timestamptz)
+    ${isLate ? sql`returning id::text` : sql``}`.execute(db);
+  if (isLate)
+    await rollUpLate(
+      db,
+      inserted.rows.map(({ id }) => id),
+    );
 }
 
 /** Concurrent requests share one commit, and each still waits for it. */

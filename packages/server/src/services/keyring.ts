@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import { ApiError } from "../base/api-error.ts";
 import { digest } from "../base/digest.ts";
 import type { Db } from "../storage/schema.ts";
-import { allowancesOf, type Caller } from "./caller.ts";
+import { allowancesOf, type Caller, settingsOf } from "./caller.ts";
 
 export interface Keyring {
   /** Throws 401 for a wrong, revoked or expired key. */
@@ -26,16 +26,16 @@ async function lookUp(db: Db, hash: string): Promise<Holder | undefined> {
     .selectFrom("keys")
     .innerJoin("projects", "projects.id", "keys.project")
     .selectAll("keys")
-    .select("projects.policy")
+    .select(["projects.policy", "projects.locked", "projects.evidence_days"])
     .where("hash", "=", hash)
     .executeTakeFirst();
   if (!row) return undefined;
-  const { id, kind, scopes, project, policy } = row;
+  const { id, name, kind, role, scopes, project } = row;
   return {
     caller: {
       project,
-      key: { id, kind, scopes },
-      policy: policy ?? undefined,
+      key: { id, name, kind, role, scopes },
+      ...settingsOf(row),
       ...allowancesOf(id, row.rate_limit, row.llm_budget),
     },
     expiresAt: row.expires_at?.getTime() ?? Number.POSITIVE_INFINITY,

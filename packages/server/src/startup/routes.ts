@@ -1,6 +1,7 @@
 import { accessRoutes } from "../features/access/routes.ts";
 import { alertRoutes } from "../features/alerts/routes.ts";
 import { webhookRoutes } from "../features/alerts/webhooks.ts";
+import { auditRoutes } from "../features/audit/routes.ts";
 import { dashboardRoutes } from "../features/dashboard/routes.ts";
 import { a2aRoutes } from "../features/discovery/a2a.ts";
 import { discoveryRoutes } from "../features/discovery/routes.ts";
@@ -20,10 +21,13 @@ import { guardRoutes } from "../features/guard/routes.ts";
 import { healthRoutes } from "../features/health/routes.ts";
 import { metricRoutes } from "../features/metrics/routes.ts";
 import { paymentRoutes } from "../features/payments/routes.ts";
+import { policyRoutes } from "../features/policies/routes.ts";
 import { reviewRoutes } from "../features/reviews/routes.ts";
+import { triageRoutes } from "../features/triage/routes.ts";
 import type { Route } from "../http/route.ts";
 import type { Job, Schedule } from "../services/jobs/job.ts";
 import { cleanUp } from "../storage/cleanup.ts";
+import { rollUp } from "../storage/rollups.ts";
 
 /** The one route table. Access, validation, prices, OpenAPI and every discovery file come from it. */
 export const ROUTES: readonly Route[] = [
@@ -46,6 +50,9 @@ export const ROUTES: readonly Route[] = [
   ...webhookRoutes,
   ...metricRoutes,
   ...accessRoutes,
+  ...policyRoutes,
+  ...triageRoutes,
+  ...auditRoutes,
   ...paymentRoutes,
   ...healthRoutes,
   ...discoveryRoutes,
@@ -55,4 +62,5 @@ export const JOBS: readonly Job[] = [sandboxJob, evaluationJob, analysisJob];
 
 export const SCHEDULES: readonly Schedule[] = [
   { name: "cleanup", cron: "17 * * * *", run: ({ db, config }) => cleanUp(db, config.retentionDays) },
+  { name: "roll-up", cron: "*/2 * * * *", run: ({ db }) => rollUp(db) },
 ];

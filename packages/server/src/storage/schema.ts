@@ -7,12 +7,41 @@ type NullableJson<Value> = ColumnType<Value | null, string | null | undefined, s
 
 export type KeyKind = "admin" | "project" | "self_service";
 
+/** Whom a key is for. An agent's decides no review. */
+export type KeyRole = "agent" | "person";
+
+export const AUDIT_ACTIONS = [
+  "key.created",
+  "key.revoked",
+  "key.changed",
+  "project.created",
+  "project.changed",
+  "policy.changed",
+  "review.decided",
+  "event.labelled",
+] as const;
+export type AuditAction = (typeof AUDIT_ACTIONS)[number];
+
+/** What was checked, less secrets. */
+export interface Evidence {
+  /** The passage in its context, or a call's arguments. */
+  text: string;
+  is_whole: boolean;
+  /** Where each finding is in `text`, and the value that an exception for it would name. */
+  marks: { rule: string; span?: { start: number; end: number }; value?: string }[];
+  /** What the user had asked for. */
+  task?: string;
+  /** The passage that a call came from, or the context of an answer. */
+  origin?: string;
+  origin_tool?: string;
+}
+
 export interface ScreeningPolicy {
   autoBlockThreshold: number;
   screenAllPrompts: boolean;
 }
 
-export type AlertKind = "threat" | "anomaly" | "review";
+export type AlertKind = "threat" | "anomaly" | "review" | "payments";
 
 /** A finding less everything that quotes the input, unless the guard that reported it was told to send that. */
 export interface StoredFinding {
@@ -46,13 +75,41 @@ export type PaymentStatus = "working" | "settling" | "unknown" | "settled" | "fa
 
 /** A `project` column holds a project's id, or `payer:<address>` or `anonymous:<hash>` for a caller with no key. */
 export interface Tables {
-  projects: { id: string; name: string; policy: NullableJson<Policy>; created_at: Generated<Date> };
+  projects: {
+    id: string;
+    name: string;
+    policy: NullableJson<Policy>;
+    /** Whether a request can only tighten the policy. */
+    locked: Generated<boolean>;
+    /** How long evidence is kept. Null keeps none. */
+    evidence_days: number | null;
+    created_at: Generated<Date>;
+  };
+  policy_versions: {
+    project: string;
+    version: number;
+    policy: NullableJson<Policy>;
+    actor: string;
+    summary: string;
+    created_at: Generated<Date>;
+  };
+  audit: {
+    id: Generated<string>;
+    project: string;
+    created_at: Generated<Date>;
+    key_id: string | null;
+    actor: string;
+    action: AuditAction;
+    subject: string;
+    summary: string;
+  };
   keys: {
     id: string;
     hash: string;
     /** The key's first characters, to tell keys apart. */
     prefix: string;
     kind: KeyKind;
+    role: KeyRole | null;
     project: string;
     name: string;
     scopes: Json<string[]>;
@@ -86,7 +143,15 @@ export interface Tables {
     mode: "enforce" | "monitor" | null;
     /** Set once it has been considered for an alert. Most events never need to be. */
     swept: Generated<boolean>;
+    run: string | null;
+    evidence: NullableJson<Evidence>;
+    evidence_until: Date | null;
+    label: "false_alarm" | "attack" | null;
   };
+  /** Read and written by `rollups.ts` alone. */
+  event_rollups: { project: string; created_at: Date };
+  /** One row. The events before `until` are summed in `event_rollups`. */
+  rollup_progress: { until: Date | null };
   alerts: {
     id: string;
     project: string;
@@ -129,6 +194,7 @@ export interface Tables {
     args: NullableJson<{ text: string }>;
     findings: Json<StoredFinding[]>;
     decision: "approved" | "refused" | null;
+    opened_by: string | null;
     decided_by: string | null;
     decided_at: Date | null;
     created_at: Generated<Date>;

@@ -17,6 +17,7 @@ const REFRESH_MS = 5000;
 const DAY_MS = 86_400_000;
 
 function linkFor({ kind, rule, agent, project_id, created_at }: AlertView): string {
+  if (kind === "payments") return linkTo("revenue");
   if (kind === "review") return linkTo("reviews");
   const range = Date.now() - Date.parse(created_at) < DAY_MS / 2 ? "24h" : "90d";
   return linkTo("events", { rule, agent: agent ?? undefined, project_id, range });

@@ -9,7 +9,7 @@ import { Empty, Loaded, Problem } from "../components/states.tsx";
 import { type Column, Table } from "../components/table.tsx";
 import { ActionBadge, Time, Untrusted } from "../components/text.tsx";
 import { useDashboard } from "../context.ts";
-import { ACTIONS, CHECKS, checkName, duration, typeName } from "../format.ts";
+import { ACTIONS, CHECKS, checkName, duration, plural, typeName } from "../format.ts";
 import { changeQuery, linkTo } from "../place.ts";
 import { useResource } from "../resource.ts";
 import { useTask } from "../task.ts";
@@ -26,10 +26,11 @@ function columnsFor(open: (event: EventView) => void): Column<EventView>[] {
   return [
     {
       title: "Decision",
-      cell: ({ action, mode }) => (
+      cell: ({ action, mode, label }) => (
         <>
           <ActionBadge action={action} />
           {mode === "monitor" && action !== "allow" && <small>not enforced</small>}
+          {label && <small>{typeName(label)}</small>}
         </>
       ),
     },
@@ -76,6 +77,15 @@ function columnsFor(open: (event: EventView) => void): Column<EventView>[] {
 function Filters({ filter }: { filter: Query }): JSX.Element {
   const { api, announce } = useDashboard();
   const exporting = useTask();
+  async function exportLabels(): Promise<void> {
+    const headers = await api.download(
+      "/api/dashboard/labels.jsonl",
+      { project_id: filter.project_id },
+      "taffrail-labels.jsonl",
+    );
+    const leftOut = Number(headers.get("x-left-out"));
+    if (leftOut > 0) announce(`Left out: ${plural(leftOut, "labelled event")} with no evidence.`);
+  }
   function search(event: SubmitEvent): void {
     event.preventDefault();
     changeQuery({ search: String(new FormData(event.currentTarget as HTMLFormElement).get("search")).trim() });
@@ -114,9 +124,13 @@ function Filters({ filter }: { filter: Query }): JSX.Element {
           <Icon name="download" />
           Export CSV
         </TaskButton>
+        <TaskButton task={exporting} work={exportLabels}>
+          <Icon name="download" />
+          Export labels
+        </TaskButton>
       </div>
       <div class="row">
-        {["type", "rule", "agent"].map(
+        {["type", "rule", "agent", "key_id"].map(
           (name) =>
             filter[name] && (
               <button
@@ -140,10 +154,9 @@ function Filters({ filter }: { filter: Query }): JSX.Element {
 }
 
 /** It does not refresh by itself: rows that move are hard to read. */
-function List({ first, filter }: { first: Page; filter: Query }): JSX.Element {
+function List({ first, filter, open }: { first: Page; filter: Query; open(event: EventView): void }): JSX.Element {
   const { api } = useDashboard();
   const [older, setOlder] = useState<Page[]>([]);
-  const [opened, open] = useState<EventView>();
   const loading = useTask();
   const { next } = older.at(-1) ?? first;
   const rows = [first, ...older].flatMap(({ events }) => events);
@@ -160,17 +173,17 @@ function List({ first, filter }: { first: Page; filter: Query }): JSX.Element {
           </TaskButton>
         </div>
       )}
-      {opened && <EventDetails event={opened} onClose={() => open(undefined)} />}
     </>
   );
 }
 
 export function Events(): JSX.Element {
   const { project, range, query } = useDashboard();
-  const { action, check, type, rule, agent, search } = query;
-  const narrowing = { action, check, type, rule, agent, search };
+  const { action, check, type, rule, agent, key_id, search } = query;
+  const narrowing = { action, check, type, rule, agent, key_id, search };
   const filter = { ...narrowing, project_id: project, range };
   const page = useResource<Page>(PATH, filter);
+  const [opened, open] = useState<EventView>();
   const nothing = Object.values(narrowing).some(Boolean) ? (
     <Empty icon="events" title="No events match">
       <p>Try a longer period, or fewer filters.</p>
@@ -188,9 +201,14 @@ export function Events(): JSX.Element {
       <Filters filter={filter} />
       <Loaded from={page}>
         {(first) =>
-          first.events[0] ? <List key={withQuery(first.events[0].id, filter)} first={first} filter={filter} /> : nothing
+          first.events[0] ? (
+            <List key={withQuery(first.events[0].id, filter)} first={first} filter={filter} open={open} />
+          ) : (
+            nothing
+          )
         }
       </Loaded>
+      {opened && <EventDetails event={opened} onClose={() => open(undefined)} />}
     </>
   );
 }

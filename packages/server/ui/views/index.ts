@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import type { IconName } from "../components/icon.tsx";
 import { Agents } from "./agents.tsx";
 import { Alerts } from "./alerts.tsx";
+import { Audit } from "./audit.tsx";
 import { Events } from "./events.tsx";
 import { Keys } from "./keys.tsx";
 import { Overview } from "./overview.tsx";
@@ -9,11 +10,12 @@ import { Playground } from "./playground.tsx";
 import { Policy } from "./policy.tsx";
 import { Revenue } from "./revenue.tsx";
 import { Reviews } from "./reviews.tsx";
+import { Run } from "./run.tsx";
 import { Webhooks } from "./webhooks.tsx";
 
 export interface View {
-  /** Its place in the URL, and its icon. */
-  id: IconName;
+  /** Its place in the URL, and its icon. A run is opened from an event, and is not in the sidebar. */
+  id: IconName | "run";
   title: string;
   about: string;
   Content(): JSX.Element;
@@ -55,6 +57,8 @@ export const VIEWS: [View, ...View[]] = [
     projects: "one",
   },
   { id: "keys", title: "Keys", about: "Who may call this server.", Content: Keys },
+  { id: "audit", title: "Audit", about: "Who decided or changed what.", Content: Audit },
+  { id: "run", title: "Run", about: "What the agent met and did, in order.", Content: Run },
   { id: "webhooks", title: "Webhooks", about: "Where alerts are sent.", Content: Webhooks },
   {
     id: "revenue",

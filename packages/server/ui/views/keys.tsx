@@ -6,7 +6,7 @@ import { Empty, Loaded } from "../components/states.tsx";
 import { type Column, Table } from "../components/table.tsx";
 import { Badge, Time, Untrusted } from "../components/text.tsx";
 import { projectName, useDashboard } from "../context.ts";
-import { count, moment } from "../format.ts";
+import { count, moment, typeName } from "../format.ts";
 import { changeQuery } from "../place.ts";
 import { useResource } from "../resource.ts";
 
@@ -14,10 +14,10 @@ import { useResource } from "../resource.ts";
 const PURPOSES = {
   agent: {
     text: "An agent: checks, reports and asking for reviews",
-    scopes: ["guard", "firewall", "screening", "gateway", "agent"],
+    rights: { role: "agent" },
   },
-  person: { text: "A person: this dashboard, for one project", scopes: ["dashboard"] },
-  metrics: { text: "Prometheus: the whole server's metrics", scopes: ["metrics"] },
+  person: { text: "A person: this dashboard, for one project", rights: { role: "person" } },
+  metrics: { text: "Prometheus: the whole server's metrics", rights: { scopes: ["metrics"] } },
 };
 
 function Status({ of: { revoked_at, expires_at } }: { of: KeyView }): JSX.Element {
@@ -36,7 +36,7 @@ function NewKey({ onMade, onClose }: { onMade(key: string): void; onClose(): voi
     const { key } = await api.send<{ key: string }>("POST", "/admin/keys", {
       name: form.get("name"),
       project_id: form.get("project"),
-      scopes: PURPOSES[form.get("purpose") as keyof typeof PURPOSES].scopes,
+      ...PURPOSES[form.get("purpose") as keyof typeof PURPOSES].rights,
       rate_limit: Number(form.get("rate")) || undefined,
       expires_in_days: Number(form.get("days")) || undefined,
     });
@@ -97,7 +97,7 @@ export function Keys(): JSX.Element {
     announce("Key created.");
   }
   async function addProject(form: FormData): Promise<void> {
-    const { id } = await api.send<{ id: string }>("POST", "/admin/projects", { name: form.get("name") });
+    const { id } = await api.send<{ id: string }>("POST", "/admin/projects", { name: form.get("name"), locked: true });
     close();
     changeQuery({ project_id: id });
     announce("Project created.");
@@ -119,6 +119,7 @@ export function Keys(): JSX.Element {
       ),
     },
     { title: "Project", cell: (key) => (key.kind === "admin" ? "All" : projectName(session, key.project_id)) },
+    { title: "Role", cell: ({ kind, role }) => typeName(kind === "admin" ? kind : (role ?? "none")) },
     {
       title: "Scopes",
       kind: "wide",
@@ -175,6 +176,7 @@ export function Keys(): JSX.Element {
             Name
             <input name="name" required maxLength={100} placeholder="Support" />
           </label>
+          <small>Its policy starts locked: a request can tighten it and never loosen it.</small>
         </FormDialog>
       )}
       {secret && <SecretDialog title="Key" value={secret} onClose={() => setSecret(undefined)} />}

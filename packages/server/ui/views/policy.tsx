@@ -7,6 +7,8 @@ import { Empty, Problem } from "../components/states.tsx";
 import { useDashboard } from "../context.ts";
 import { typeName } from "../format.ts";
 import { useTask } from "../task.ts";
+import { PolicyHistory } from "./policy-history.tsx";
+import { ProjectSettings } from "./project-settings.tsx";
 
 type Draft = Record<string, unknown>;
 
@@ -126,7 +128,9 @@ export function Policy(): JSX.Element {
   return (
     <>
       {!session.is_admin && <p class="notice">Only an admin key can change the policy.</p>}
-      <Editor key={chosen.id} project={chosen} />
+      <Editor key={`${chosen.id} ${show(chosen.policy)}`} project={chosen} />
+      <ProjectSettings project={chosen} />
+      <PolicyHistory project={chosen.id} />
     </>
   );
 }

@@ -101,6 +101,7 @@ function History({ reviews }: { reviews: ReviewView[] }): JSX.Element {
       ),
     },
     { title: "Agent", cell: ({ agent }) => <Untrusted text={agent ?? "–"} /> },
+    { title: "Decided by", cell: ({ decider }) => <Untrusted text={decider || "–"} /> },
     { title: "Asked", kind: "number", cell: ({ created_at }) => <Time at={created_at} /> },
   ];
   return (
@@ -114,6 +115,7 @@ function History({ reviews }: { reviews: ReviewView[] }): JSX.Element {
               Tool: <Untrusted text={opened.tool} />,
               Asked: moment(opened.created_at),
               Decided: opened.decided_at && moment(opened.decided_at),
+              By: opened.decider && <Untrusted text={opened.decider} />,
               "By key": opened.decided_by && <code>{opened.decided_by}</code>,
             }}
           />

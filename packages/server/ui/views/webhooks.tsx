@@ -15,6 +15,7 @@ const REFRESH_MS = 2000;
 const KINDS: Record<WebhookView["kinds"][number], string> = {
   threat: "Threats",
   anomaly: "Anomalies",
+  payments: "Payment faults",
   review: "Reviews",
 };
 const TONES: Record<string, Tone> = { pending: "review", delivered: "allow", failed: "block" };

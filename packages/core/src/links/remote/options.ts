@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { callback } from "../../base/validate.ts";
+import type { RunOf } from "../runs.ts";
 
 /** A viem account, or a Solana signer from `@solana/kit`. */
 export type PayingSigner = { address: string } & (
@@ -39,6 +40,13 @@ export interface ClientOptions {
 export interface RemoteOptions extends ClientOptions {
   /** What a check does when the server gives no verdict: run here, block, or allow. Default `"local"`. */
   onError?: "local" | "block" | "allow";
+}
+
+/** What a server is told for its record of a check. */
+export interface Recording {
+  runOf: RunOf;
+  agent?: string;
+  evidence?: boolean;
 }
 
 const DOLLARS = /^(\d{1,12})(?:\.(\d{1,6}))?$/;

@@ -9,7 +9,7 @@ import type { RemoteOutcome, RunOptions } from "../../engine/options.ts";
 import { keyOfValue } from "../../text/read/value-key.ts";
 import { keepingCallOrder } from "./call-order.ts";
 import { isSameVerdict, mergeVerdicts } from "./merge.ts";
-import type { RemoteOptions } from "./options.ts";
+import type { Recording, RemoteOptions } from "./options.ts";
 import { createTransport } from "./transport.ts";
 import { bytesOf, decodeVerdict, encodeRequest } from "./wire.ts";
 
@@ -66,7 +66,7 @@ function fallBack(error: RemoteError, fallback: NonNullable<RemoteOptions["onErr
   return { remote, verdict: { action: "block", score: 1, findings: [finding] } };
 }
 
-export function connect(engine: Engine, remote: RemoteOptions): AskServer {
+export function connect(engine: Engine, remote: RemoteOptions, { runOf, ...recorded }: Recording): AskServer {
   const { options } = engine;
   const send = createTransport(remote);
   const policy = toPlainPolicy(options.policy);
@@ -93,7 +93,7 @@ export function connect(engine: Engine, remote: RemoteOptions): AskServer {
     const upload = await chooseUpload(sendable, direct);
     if (!upload) return {};
     const { verdict: theirs, judge } = decodeVerdict(
-      await send("POST", "/v1/guard", { ...encodeRequest(upload), policy }),
+      await send("POST", "/v1/guard", { ...encodeRequest(upload), policy, ...recorded, run: runOf(request) }),
     );
     const result: Partial<Outcome> = { verdict: theirs, judge, remote: { status: "answered" } };
     const knowsMore =

@@ -16,6 +16,7 @@ interface QueuedDecision {
   mode: Mode;
   agent?: string;
   tool?: string;
+  run?: string;
   duration_ms: number;
 }
 

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { callback } from "../../base/validate.ts";
 import { clientOptionsSchema } from "../remote/options.ts";
 
 interface DashboardOptions {
@@ -19,6 +20,8 @@ export interface ReportOptions extends DashboardOptions {
   intervalMs?: number;
   /** The most decisions to hold while the server cannot take them. Default 10,000. */
   queueSize?: number;
+  /** The id of the run under way, for its timeline. Default: a run is all that follows one prompt. */
+  run?: string | (() => string | undefined);
 }
 
 export interface DashboardReviewOptions extends DashboardOptions {
@@ -40,6 +43,7 @@ const shared = {
 export const reportOptionsSchema = z.strictObject({
   ...shared,
   intervalMs: z.optional(z.int32().check(z.nonnegative())),
+  run: z.optional(z.union([z.string(), callback()], "expected a string or a function")),
   queueSize: z.optional(z.int().check(z.positive())),
 });
 

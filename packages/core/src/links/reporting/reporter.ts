@@ -1,4 +1,5 @@
 import type { Listener } from "../../engine/links.ts";
+import type { RunOf } from "../runs.ts";
 import type { Courier, Outbox } from "./courier.ts";
 import type { ReportOptions } from "./options.ts";
 import { shorten, summarise } from "./summary.ts";
@@ -7,12 +8,12 @@ const QUEUE_SIZE = 10_000;
 // The rest of a full queue is kept for decisions that did something.
 const SHARE_FOR_ALLOWED = 0.9;
 
-function isSameServer(first: string, second = ""): boolean {
+export function isSameServer(first: string, second = ""): boolean {
   return first.replace(/\/+$/, "") === second.replace(/\/+$/, "");
 }
 
 /** The queue is here, so that it is bounded from the first check. All that sends is loaded when first needed. */
-export function createReporter(options: ReportOptions, remoteUrl: string | undefined): Listener {
+export function createReporter(options: ReportOptions, remoteUrl: string | undefined, runOf: RunOf): Listener {
   const { queueSize = QUEUE_SIZE } = options;
   const outbox: Outbox = { decisions: [], lost: 0 };
   const recordsItself = isSameServer(options.url, remoteUrl);
@@ -29,7 +30,7 @@ export function createReporter(options: ReportOptions, remoteUrl: string | undef
 
   return {
     isListening: () => true,
-    hear({ check, verdict: { action, score, findings }, mode, agent, tool, durationMs, remote }) {
+    hear({ check, verdict: { action, score, findings }, mode, agent, tool, durationMs, remote }, request) {
       if (recordsItself && remote?.status === "answered") return;
       if (outbox.decisions.length >= queueSize * (action === "allow" ? SHARE_FOR_ALLOWED : 1)) outbox.lost++;
       else
@@ -42,6 +43,7 @@ export function createReporter(options: ReportOptions, remoteUrl: string | undef
           mode,
           agent: shorten(agent ?? options.agent),
           tool: shorten(tool),
+          run: request && runOf(request),
           duration_ms: durationMs,
         });
       if (courier) courier.schedule();

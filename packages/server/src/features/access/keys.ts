@@ -1,27 +1,35 @@
 import { type Selectable, sql } from "kysely";
 import * as z from "zod";
-import { notFound } from "../../base/api-error.ts";
+import { invalidField, notFound } from "../../base/api-error.ts";
 import { digest, newId } from "../../base/digest.ts";
 import { StartupError } from "../../base/startup-error.ts";
 import { identifier, label } from "../../http/fields.ts";
-import { SCOPES } from "../../services/caller.ts";
-import { DEFAULT_PROJECT, getProject } from "../../services/projects.ts";
-import type { Db, KeyKind, Tables } from "../../storage/schema.ts";
+import { type Actor, audit } from "../../services/audit.ts";
+import { SCOPES, type Scope } from "../../services/caller.ts";
+import { DEFAULT_PROJECT, getProject, WHOLE_SERVER } from "../../services/projects.ts";
+import type { Db, KeyKind, KeyRole, Tables } from "../../storage/schema.ts";
 
 const SECRET_BYTES = 24;
 const PREFIX_LENGTH = 10;
 const DAY_MS = 86_400_000;
 const ADMIN_KEY_ID = "key_admin";
 
+// Metrics sum over all projects, so no key has them unasked.
+const DEFAULT_SCOPES: Record<KeyRole | "none", Scope[]> = {
+  agent: ["guard", "firewall", "screening", "gateway", "agent"],
+  person: ["dashboard"],
+  none: SCOPES.filter((scope) => scope !== "metrics"),
+};
+
 export const newKeySchema = z.strictObject({
   name: label(100).default(""),
   kind: z.enum(["project", "admin"]).default("project"),
   project_id: identifier.default(DEFAULT_PROJECT),
-  scopes: z
-    .array(z.enum(SCOPES))
-    .min(1)
-    // Metrics sum over all projects.
-    .default(SCOPES.filter((scope) => scope !== "metrics")),
+  role: z
+    .enum(["agent", "person"])
+    .optional()
+    .describe("An agent's key runs checks and decides no review. A person's opens the dashboard."),
+  scopes: z.array(z.enum(SCOPES)).min(1).optional().describe("Default: the role's, or with no role all but metrics."),
   rate_limit: z.int32().min(1).optional().describe("Requests a minute. Default: no limit."),
   llm_budget: z.int32().min(0).optional().describe("LLM calls a day. Default: no limit."),
   expires_in_days: z.number().positive().max(36_500).optional(),
@@ -31,6 +39,7 @@ export const keySchema = z.object({
   id: z.string(),
   name: z.string(),
   kind: z.enum(["admin", "project", "self_service"]),
+  role: z.enum(["agent", "person"]).nullable(),
   project_id: z.string(),
   prefix: z.string(),
   scopes: z.array(z.string()),
@@ -45,20 +54,28 @@ export const issuedKeySchema = keySchema.extend({ key: z.string().describe("Show
 export type KeyView = z.output<typeof keySchema>;
 
 function showKey(row: Selectable<Tables["keys"]>): KeyView {
-  const { id, name, kind, prefix, scopes, rate_limit, llm_budget } = row;
+  const { id, name, kind, role, prefix, scopes, rate_limit, llm_budget } = row;
   const times = {
     created_at: row.created_at.toISOString(),
     expires_at: row.expires_at?.toISOString() ?? null,
     revoked_at: row.revoked_at?.toISOString() ?? null,
   };
-  return { id, name, kind, project_id: row.project, prefix, scopes, rate_limit, llm_budget, ...times };
+  return { id, name, kind, role, project_id: row.project, prefix, scopes, rate_limit, llm_budget, ...times };
 }
 
+/** Admin keys are filed under a project, but are not its to know. */
+function auditedIn({ kind, project }: Selectable<Tables["keys"]>): string {
+  return kind === "admin" ? WHOLE_SERVER : project;
+}
+
+/** With no actor it is a self-service key, which is not audited. */
 export async function createKey(
   db: Db,
   wanted: Omit<z.output<typeof newKeySchema>, "kind"> & { kind: KeyKind },
+  actor?: Actor,
 ): Promise<z.output<typeof issuedKeySchema>> {
-  const { name, kind, scopes, rate_limit, llm_budget, expires_in_days } = wanted;
+  const { name, kind, role, scopes = DEFAULT_SCOPES[role ?? "none"], rate_limit, llm_budget, expires_in_days } = wanted;
+  if (kind === "admin" && role === "agent") throw invalidField("role", "an admin key cannot be an agent's");
   const project = (await getProject(db, wanted.project_id)).id;
   const key = newId("tfr", SECRET_BYTES);
   const created_at = new Date();
@@ -70,6 +87,7 @@ export async function createKey(
       hash: digest(key),
       prefix: key.slice(0, PREFIX_LENGTH),
       kind,
+      role,
       project,
       name,
       scopes: JSON.stringify(scopes),
@@ -80,6 +98,9 @@ export async function createKey(
     })
     .returningAll()
     .executeTakeFirstOrThrow();
+  const holder = kind === "admin" ? "an admin" : `${role ?? "no role"}, with ${scopes.join(", ")}`;
+  const summary = `Created the key "${name}" (${holder}).`;
+  if (actor) await audit(db, actor, { project: auditedIn(row), action: "key.created", subject: row.id, summary });
   return { ...showKey(row), key };
 }
 
@@ -88,9 +109,36 @@ export async function listKeys(db: Db, project?: string): Promise<KeyView[]> {
   return (await (project ? all.where("project", "=", project) : all).execute()).map(showKey);
 }
 
-export async function revokeKey(db: Db, id: string): Promise<KeyView> {
-  const update = db.updateTable("keys").set({ revoked_at: sql`coalesce(revoked_at, now())` }).where("id", "=", id);
-  return showKey(await update.returningAll().executeTakeFirstOrThrow(() => notFound("key")));
+function lockKey(transaction: Db, id: string): Promise<Selectable<Tables["keys"]>> {
+  const locking = transaction.selectFrom("keys").selectAll().where("id", "=", id).forNoKeyUpdate();
+  return locking.executeTakeFirstOrThrow(() => notFound("key"));
+}
+
+export async function revokeKey(transaction: Db, id: string, actor: Actor): Promise<KeyView> {
+  const key = await lockKey(transaction, id);
+  if (key.revoked_at) return showKey(key);
+  const summary = `Revoked the key "${key.name}".`;
+  await audit(transaction, actor, { project: auditedIn(key), action: "key.revoked", subject: id, summary });
+  const update = transaction.updateTable("keys").set({ revoked_at: sql`now()` }).where("id", "=", id);
+  return showKey(await update.returningAll().executeTakeFirstOrThrow());
+}
+
+/** Gives a project key a role, and that role's scopes among those that it has. */
+export async function assignRole(transaction: Db, id: string, role: KeyRole, actor: Actor): Promise<KeyView> {
+  const key = await lockKey(transaction, id);
+  const scopes = DEFAULT_SCOPES[role].filter((scope) => key.scopes.includes(scope));
+  if (key.kind !== "project" || scopes.length === 0)
+    throw invalidField(
+      "role",
+      `only a project key with one of the scopes ${DEFAULT_SCOPES[role].join(", ")} can take it`,
+    );
+  const summary = `Gave the key "${key.name}" the role ${role}, with ${scopes.join(", ")}.`;
+  await audit(transaction, actor, { project: key.project, action: "key.changed", subject: id, summary });
+  const update = transaction
+    .updateTable("keys")
+    .set({ role, scopes: JSON.stringify(scopes) })
+    .where("id", "=", id);
+  return showKey(await update.returningAll().executeTakeFirstOrThrow());
 }
 
 /** Makes `configured` the admin key. With none configured and none stored, makes one and returns it, this once. */

@@ -1,15 +1,17 @@
 import { sql } from "kysely";
 import * as z from "zod";
-import { ApiError, notFound } from "../../base/api-error.ts";
+import { ApiError } from "../../base/api-error.ts";
 import { digest } from "../../base/digest.ts";
 import type { Reply } from "../../base/reply.ts";
 import { identifier, label } from "../../http/fields.ts";
 import { policyField } from "../../http/policy-field.ts";
 import { type Call, type Route, route } from "../../http/route.ts";
+import { type Actor, actorOf } from "../../services/audit.ts";
 import { createProject, getProject, projectSchema, showProject } from "../../services/projects.ts";
 import { lockUntilCommit } from "../../storage/database.ts";
 import type { Db } from "../../storage/schema.ts";
-import { createKey, issuedKeySchema, keySchema, listKeys, newKeySchema, revokeKey } from "./keys.ts";
+import { assignRole, createKey, issuedKeySchema, keySchema, listKeys, newKeySchema, revokeKey } from "./keys.ts";
+import { changeProject, projectSettingsSchema } from "./projects.ts";
 
 const SELF_SERVICE_DAYS = 30;
 const KEYS_A_MINUTE = 5;
@@ -32,20 +34,16 @@ async function enforceCap(transaction: Db, cap: number): Promise<void> {
     });
 }
 
-async function setPolicy(
-  { services, params }: Call,
-  policy: object | null,
-): Promise<Reply<z.output<typeof projectSchema>>> {
-  const update = services.db
-    .updateTable("projects")
-    .set({ policy: policy && JSON.stringify(policy) })
-    .where("id", "=", params.id as string);
-  const project = await update.returningAll().executeTakeFirstOrThrow(() => notFound("project"));
+/** Admin routes take no payment, so they commit at once: the keyring must forget after that. */
+async function commit<Body>(
+  { services, caller }: Call,
+  change: (transaction: Db, actor: Actor) => Promise<Body>,
+): Promise<Reply<Body>> {
+  const body = await services.db.transaction().execute((transaction) => change(transaction, actorOf(caller)));
   services.keyring.forget();
-  return { body: showProject(project) };
+  return { body };
 }
 
-// Admin routes take no payment, so they write at once: the keyring must forget after the change is committed.
 export const accessRoutes: Route[] = [
   route({
     id: "generateKey",
@@ -78,7 +76,7 @@ export const accessRoutes: Route[] = [
         });
       return async (transaction) => {
         await enforceCap(transaction, cap);
-        const project = await createProject(transaction, name || "Self-service");
+        const project = await createProject(transaction, { name: name || "Self-service" });
         const limits = { rate_limit: rateLimit, llm_budget: llmBudget, expires_in_days: SELF_SERVICE_DAYS };
         return {
           body: await createKey(transaction, {
@@ -98,13 +96,12 @@ export const accessRoutes: Route[] = [
     path: "/admin/projects",
     summary: "Makes a project.",
     access: "admin",
-    body: z.strictObject({ name: label(100).min(1), policy: policyField.optional() }),
+    body: projectSettingsSchema.extend({ name: label(100).min(1), policy: policyField.optional() }),
     example: { name: "Support bot", policy: { sensitivity: "high" } },
     statuses: [201],
     response: projectSchema,
-    handle: async ({ body, services }) => ({
-      body: showProject(await createProject(services.db, body.name, body.policy)),
-    }),
+    handle: (call) =>
+      commit(call, async (transaction, actor) => showProject(await createProject(transaction, call.body, actor))),
   }),
   route({
     id: "listProjects",
@@ -128,24 +125,18 @@ export const accessRoutes: Route[] = [
     handle: async ({ params, services }) => ({ body: showProject(await getProject(services.db, params.id as string)) }),
   }),
   route({
-    id: "setProjectPolicy",
-    method: "PUT",
-    path: "/admin/projects/{id}/policy",
-    summary: "Replaces a project's policy.",
+    id: "changeProject",
+    method: "PATCH",
+    path: "/admin/projects/{id}",
+    summary: "Locks or unlocks a project's policy, or sets how long it keeps evidence.",
     access: "admin",
-    body: policyField,
-    example: { pii: "redact", tools: { bash: "inspect" } },
+    body: projectSettingsSchema,
+    example: { locked: true, evidence_days: 14 },
     response: projectSchema,
-    handle: (call) => setPolicy(call, call.body),
-  }),
-  route({
-    id: "clearProjectPolicy",
-    method: "DELETE",
-    path: "/admin/projects/{id}/policy",
-    summary: "Puts a project back on the server's policy.",
-    access: "admin",
-    response: projectSchema,
-    handle: (call) => setPolicy(call, null),
+    handle: (call) =>
+      commit(call, async (transaction, actor) =>
+        showProject(await changeProject(transaction, call.params.id as string, call.body, actor)),
+      ),
   }),
   route({
     id: "createKey",
@@ -154,10 +145,10 @@ export const accessRoutes: Route[] = [
     summary: "Makes a project key or an admin key.",
     access: "admin",
     body: newKeySchema,
-    example: { name: "production", rate_limit: 600 },
+    example: { name: "production", role: "agent", rate_limit: 600 },
     statuses: [201],
     response: issuedKeySchema,
-    handle: async ({ body, services }) => ({ body: await createKey(services.db, body) }),
+    handle: (call) => commit(call, (transaction, actor) => createKey(transaction, call.body, actor)),
   }),
   route({
     id: "listKeys",
@@ -176,10 +167,18 @@ export const accessRoutes: Route[] = [
     summary: "Revokes a key.",
     access: "admin",
     response: keySchema,
-    async handle({ params, services }) {
-      const key = await revokeKey(services.db, params.id as string);
-      services.keyring.forget();
-      return { body: key };
-    },
+    handle: (call) => commit(call, (transaction, actor) => revokeKey(transaction, call.params.id as string, actor)),
+  }),
+  route({
+    id: "assignRole",
+    method: "PATCH",
+    path: "/admin/keys/{id}",
+    summary: "Gives a project key a role. It loses the scopes that are not the role's, and gains none.",
+    access: "admin",
+    body: z.strictObject({ role: newKeySchema.shape.role.unwrap() }),
+    example: { role: "agent" },
+    response: keySchema,
+    handle: (call) =>
+      commit(call, (transaction, actor) => assignRole(transaction, call.params.id as string, call.body.role, actor)),
   }),
 ];

@@ -7,7 +7,7 @@ import { severitySchema } from "../events/findings.ts";
 import { queueDelivery } from "./delivery.ts";
 
 export const ANOMALY_RULE = "anomaly.unusual-call";
-export const ALERT_KINDS = ["threat", "anomaly", "review"] as const;
+export const ALERT_KINDS = ["threat", "anomaly", "review", "payments"] as const;
 
 export const alertSchema = z.object({
   id: z.string(),

@@ -5,7 +5,7 @@ import { LARGEST_CHECK, LONGEST_TEXT } from "../../base/limits.ts";
 import { identifier, text } from "../../http/fields.ts";
 import { type Route, route } from "../../http/route.ts";
 import { inProject } from "../../http/tenancy.ts";
-import { perform } from "../../services/checks/check.ts";
+import { perform } from "../../services/checks/perform.ts";
 import { layerPolicies } from "../../services/checks/policy.ts";
 import { verdictSchema } from "../guard/schemas.ts";
 

@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import * as z from "zod";
 import { type Route, route } from "../../http/route.ts";
-import { bucketOf, periodOf, rangeQuery, startsOf } from "./period.ts";
+import { bucketOf, periodOf, rangeQuery, startsOf } from "../events/period.ts";
 
 const amount = z.string().describe("In millionths of a dollar.");
 

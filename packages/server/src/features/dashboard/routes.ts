@@ -2,16 +2,17 @@ import { sql } from "kysely";
 import * as z from "zod";
 import { ApiError } from "../../base/api-error.ts";
 import { VERSION } from "../../base/product.ts";
+import { rowId } from "../../http/fields.ts";
 import { type Route, route } from "../../http/route.ts";
 import { inProject, projectQuery, visibleTo } from "../../http/tenancy.ts";
 import { projectSchema, showProject } from "../../services/projects.ts";
 import { IS_PENDING } from "../../storage/reviews.ts";
 import { keySchema, listKeys } from "../access/keys.ts";
+import { type EventView, eventFilterSchema, eventSchema, findEvents, matching } from "../events/list.ts";
+import { periodOf, rangeQuery } from "../events/period.ts";
 import { agentSchema, listAgents, MOST_AGENTS } from "./agents.ts";
 import { type Cell, toCsv } from "./csv.ts";
-import { type EventView, eventFilterSchema, eventSchema, listEvents } from "./events.ts";
 import { pageRoute } from "./page.ts";
-import { periodOf, rangeQuery } from "./period.ts";
 import { playgroundRoute } from "./playground.ts";
 import { revenueRoute } from "./revenue.ts";
 import { statsOf, statsSchema } from "./stats.ts";
@@ -44,6 +45,9 @@ const COLUMNS: Record<string, (event: EventView) => Cell> = {
   duration_ms: (event) => event.duration_ms,
   route: (event) => event.route,
   request_id: (event) => event.request_id,
+  key: (event) => event.key_id,
+  run: (event) => event.run,
+  label: (event) => event.label,
 };
 
 export const dashboardRoutes: Route[] = [
@@ -104,15 +108,17 @@ export const dashboardRoutes: Route[] = [
     summary: "Lists decisions with their reasons, newest first.",
     query: eventFilterSchema.extend({
       limit: z.coerce.number().int().min(1).max(500).default(50),
-      before: z
-        .string()
-        .regex(/^\d{1,18}$/, "expected the `next` of an earlier answer")
-        .optional(),
+      before: rowId.optional(),
     }),
     response: z.object({ events: z.array(eventSchema), next: z.string().nullable().describe("To send as `before`.") }),
     async handle(call) {
       const { query, services } = call;
-      const found = await listEvents(services.db, await visibleTo(call, query.project_id), query, query.limit + 1);
+      const found = await findEvents(
+        services.db,
+        matching(await visibleTo(call, query.project_id), query),
+        query.limit + 1,
+        true,
+      );
       const events = found.slice(0, query.limit);
       return { body: { events, next: found.length > events.length ? (events.at(-1)?.id ?? null) : null } };
     },
@@ -127,7 +133,12 @@ export const dashboardRoutes: Route[] = [
     response: z.string(),
     async handle(call) {
       const { query, services } = call;
-      const events = await listEvents(services.db, await visibleTo(call, query.project_id), query, MOST_EXPORTED + 1);
+      const events = await findEvents(
+        services.db,
+        matching(await visibleTo(call, query.project_id), query),
+        MOST_EXPORTED + 1,
+        false,
+      );
       if (events.length > MOST_EXPORTED)
         throw new ApiError(
           400,

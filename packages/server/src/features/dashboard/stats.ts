@@ -1,8 +1,9 @@
 import { type RawBuilder, sql } from "kysely";
 import type { Action } from "taffrail";
 import * as z from "zod";
+import { talliesSince } from "../../storage/rollups.ts";
 import type { Db } from "../../storage/schema.ts";
-import { bucketOf, type Period, startsOf } from "./period.ts";
+import { bucketOf, type Period, startsOf } from "../events/period.ts";
 
 const TOP = 8;
 // Percentiles need a sort, and have long settled by this many.
@@ -28,12 +29,12 @@ type Where = RawBuilder<unknown>;
 
 async function countActions(
   db: Db,
-  where: Where,
+  visible: Where,
   period: Period,
 ): Promise<Pick<Stats, "totals" | "monitored" | "series">> {
   const { rows } = await sql<{ bucket: number; action: Action; mode: string | null; count: number }>`
-    select ${bucketOf(period)} as bucket, action, mode, count(*)::int as count
-    from events where ${where} group by 1, 2, 3`.execute(db);
+    select ${bucketOf(period)} as bucket, action, mode, sum(count)::float8 as count
+    from ${await talliesSince(db, "action", visible, period)} group by 1, 2, 3`.execute(db);
   const totals = { allow: 0, redact: 0, review: 0, block: 0 };
   const series = startsOf(period).map((at) => ({ at, ...totals }));
   let monitored = 0;
@@ -46,11 +47,9 @@ async function countActions(
   return { totals, monitored, series };
 }
 
-async function rank(db: Db, where: Where, field: "type" | "rule"): Promise<Stats["rules"]> {
+async function rank(db: Db, visible: Where, period: Period, field: "type" | "rule"): Promise<Stats["rules"]> {
   const { rows } = await sql<{ name: string; count: number }>`
-    select finding ->> ${sql.lit(field)} as name, count(distinct id)::int as count
-    from events, jsonb_array_elements(findings) as finding
-    where ${where} and action <> 'allow' and finding ->> 'decisive' is distinct from 'false'
+    select name, sum(count)::float8 as count from ${await talliesSince(db, field, visible, period)}
     group by 1 order by 2 desc, 1 limit ${TOP}`.execute(db);
   return rows;
 }
@@ -74,10 +73,10 @@ async function measureLatency(db: Db, where: Where): Promise<Pick<Stats, "latenc
 export async function statsOf(db: Db, visible: Where, period: Period): Promise<Stats> {
   const where = sql`${visible} and created_at >= ${period.start}`;
   return {
-    ...(await countActions(db, where, period)),
+    ...(await countActions(db, visible, period)),
     bucket_seconds: period.seconds,
-    threats: await rank(db, where, "type"),
-    rules: await rank(db, where, "rule"),
+    threats: await rank(db, visible, period, "type"),
+    rules: await rank(db, visible, period, "rule"),
     ...(await measureLatency(db, where)),
   };
 }

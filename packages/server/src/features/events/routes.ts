@@ -2,8 +2,9 @@ import * as z from "zod";
 import { keepAnswer, slotFor } from "../../http/answers.ts";
 import { batchOf, identifier } from "../../http/fields.ts";
 import { type Route, route } from "../../http/route.ts";
+import { toStorable } from "../../services/checks/findings.ts";
 import { type EventRow, insertEvents, storable } from "../../services/events.ts";
-import { actionSchema, findingSchema, reportedFindings, toStorable } from "./findings.ts";
+import { actionSchema, findingSchema, reportedFindings } from "./findings.ts";
 
 const PATH = "/v1/events";
 const OLDEST_MS = 90 * 86_400_000;
@@ -19,6 +20,7 @@ const reportedEvent = z.object({
   mode: z.enum(["enforce", "monitor"]).default("enforce"),
   agent: name,
   tool: name,
+  run: name.describe("The same for all decisions of one run."),
   duration_ms: z.number().min(0).max(OLDEST_MS),
   age_ms: z.number().min(0).max(OLDEST_MS).default(0).describe("How long ago it was. The clocks need not agree."),
 });

@@ -1,11 +1,11 @@
-import type { CheckRequest, Policy } from "taffrail";
+import type { CheckRequest } from "taffrail";
 import * as z from "zod";
 import { invalidField } from "../../base/api-error.ts";
-import { batchOf } from "../../http/fields.ts";
+import { batchOf, identifier } from "../../http/fields.ts";
 import { policyField } from "../../http/policy-field.ts";
 import { type Call, type Route, route } from "../../http/route.ts";
 import { checkAgentCall } from "../../services/checks/agent-call.ts";
-import { check } from "../../services/checks/check.ts";
+import { type CheckOptions, check } from "../../services/checks/check.ts";
 import type { Outcome } from "../../services/operation.ts";
 import type { Db } from "../../storage/schema.ts";
 import { checkSchemas, isBase64, toRequest, toWire, verdictSchema } from "./schemas.ts";
@@ -17,13 +17,21 @@ const UNKNOWN_CHECK = {
   error:
     "expected prompt, content, output, grounding, toolCall, loop, quota, scope, toolSchema or agentMessage; or send a batch as `checks`",
 };
-const policy = policyField.optional().describe("Goes over the project's policy, for this request.");
+const shared = {
+  policy: policyField.optional().describe("Goes over the project's policy, or only tightens it if that is locked."),
+  agent: identifier.optional().describe("The name to record."),
+  run: identifier.optional().describe("The same for all checks of one run."),
+  evidence: z
+    .boolean()
+    .optional()
+    .describe("True keeps the passages at fault. False keeps no evidence, unless the project is locked."),
+};
 const batch = z.object({
   check: z.never().optional(),
   checks: batchOf(z.discriminatedUnion("check", checkSchemas({}), UNKNOWN_CHECK)),
-  policy,
+  ...shared,
 });
-const single = z.discriminatedUnion("check", checkSchemas({ policy }), UNKNOWN_CHECK);
+const single = z.discriminatedUnion("check", checkSchemas(shared), UNKNOWN_CHECK);
 
 /** One check, or a batch under `checks`. Parsed apart, since a plain union could not name the field at fault. */
 export const guardBody: z.ZodType<Fields> = z
@@ -49,7 +57,8 @@ function requestOf(fields: Fields, path: string): CheckRequest {
 export async function runGuard(call: Call, body: Fields): Promise<Outcome<WireVerdict | { verdicts: WireVerdict[] }>> {
   const items = body.checks as Fields[] | undefined;
   const requests = items?.map((item, index) => requestOf(item, `checks[${index}].`)) ?? [requestOf(body, "")];
-  const options = { policy: body.policy as Policy | undefined, isJudged: true };
+  const { policy, agent, run, evidence } = body as CheckOptions;
+  const options = { policy, agent, run, evidence, isJudged: true };
   const verdicts: WireVerdict[] = [];
   const updates: { agent: string; remember(transaction: Db): Promise<void> }[] = [];
   for (const request of requests) {

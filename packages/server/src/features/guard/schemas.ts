@@ -103,7 +103,8 @@ export function isBase64(text: unknown): text is string {
 }
 
 /** A validated check, with any file decoded. */
-export function toRequest({ encoding, policy: _policy, ...request }: Record<string, unknown>): CheckRequest {
+export function toRequest(fields: Record<string, unknown>): CheckRequest {
+  const { encoding, policy: _policy, agent: _agent, run: _run, evidence: _evidence, ...request } = fields;
   if (encoding) {
     // A copy, since a small Buffer is a view of a pool that a worker would be sent whole.
     const file = new Uint8Array(Buffer.from(request.content as string, "base64"));

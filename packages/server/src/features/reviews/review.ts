@@ -13,6 +13,8 @@ export const reviewSchema = z.object({
   tool: z.string(),
   args: z.string().nullable().describe("As indented JSON, with secrets masked."),
   findings: z.array(findingSchema),
+  opened_by: z.string().nullable().describe("The id of the key that asked."),
+  decider: z.string().nullable().describe("The name of the key that decided."),
   decided_by: z.string().nullable().describe("The id of the key that decided."),
   decided_at: z.iso.datetime().nullable(),
   created_at: z.iso.datetime(),
@@ -28,7 +30,8 @@ export async function listReviews(db: Db, where: RawBuilder<boolean>, limit: num
   const rows = await db
     .selectFrom("reviews")
     .select(["id", "project as project_id", status.as("status"), "agent", "tool", "findings"])
-    .select(["args", "decided_by", "decided_at", "created_at", "expires_at"])
+    .select(["args", "opened_by", "decided_by", "decided_at", "created_at", "expires_at"])
+    .select(sql<string | null>`(select name from keys where keys.id = decided_by)`.as("decider"))
     .where(where)
     .orderBy(sql`case when ${IS_PENDING} then created_at end`)
     .orderBy("created_at", "desc")

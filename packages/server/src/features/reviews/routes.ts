@@ -5,13 +5,15 @@ import { ApiError, tooLarge } from "../../base/api-error.ts";
 import { digest, newId } from "../../base/digest.ts";
 import { identifier } from "../../http/fields.ts";
 import { type Call, type Route, route } from "../../http/route.ts";
-import { projectQuery, visibleTo } from "../../http/tenancy.ts";
+import { projectQuery, refuseAgents, visibleTo } from "../../http/tenancy.ts";
+import { actorOf, audit } from "../../services/audit.ts";
+import { toStorable } from "../../services/checks/findings.ts";
 import { withoutSecrets } from "../../services/checks/secrets.ts";
 import { lockUntilCommit } from "../../storage/database.ts";
 import { IS_PENDING } from "../../storage/reviews.ts";
 import type { Db } from "../../storage/schema.ts";
 import { raiseAlert } from "../alerts/alert.ts";
-import { reportedFindings, toStorable } from "../events/findings.ts";
+import { reportedFindings } from "../events/findings.ts";
 import { getReview, listReviews, reviewSchema } from "./review.ts";
 
 const MOST_PENDING = 100;
@@ -62,10 +64,12 @@ export const reviewRoutes: Route[] = [
     statuses: [201],
     response: stateSchema,
     async handle(call) {
-      const { project } = call.caller;
+      const { project, key } = call.caller;
+      if (key?.kind === "self_service")
+        throw new ApiError(403, "forbidden", "A self-service key cannot ask for a review. Use a project's key.");
       const { request_id, tool, agent, timeout_ms } = call.body;
       // The whole request is in the id, so that an approval can never be claimed for another call.
-      const id = request_id ? `rev_${digest(JSON.stringify([project, call.body])).slice(0, 24)}` : newId("rev");
+      const id = request_id ? `rev_${digest(JSON.stringify([key?.id, call.body])).slice(0, 24)}` : newId("rev");
       const args =
         call.body.args === undefined ? null : JSON.stringify({ text: await showArguments(call, call.body.args) });
       const findings = await toStorable(call, call.body.findings);
@@ -74,7 +78,16 @@ export const reviewRoutes: Route[] = [
         await enforceCap(transaction, project, id);
         const isNew = await transaction
           .insertInto("reviews")
-          .values({ id, project, agent, tool, args, findings: JSON.stringify(findings), expires_at })
+          .values({
+            id,
+            project,
+            agent,
+            tool,
+            args,
+            findings: JSON.stringify(findings),
+            opened_by: key?.id,
+            expires_at,
+          })
           .onConflict((conflict) => conflict.doNothing())
           .returning("id")
           .executeTakeFirst();
@@ -136,15 +149,23 @@ export const reviewRoutes: Route[] = [
     response: reviewSchema,
     async handle(call) {
       const [id, { decision }] = [call.params.id as string, call.body];
+      const { caller } = call;
+      refuseAgents(caller, "decide a review");
       const visible = await visibleTo(call);
       return async (transaction) => {
-        await transaction
+        const { opened_by, project_id: project, tool } = await getReview(transaction, visible, id);
+        if (caller.key?.kind !== "admin" && opened_by === caller.key?.id)
+          throw new ApiError(403, "forbidden", "A key cannot decide a review that it opened. Use a person's key.");
+        const decided = await transaction
           .updateTable("reviews")
-          .set({ decision, decided_by: call.caller.key?.id, decided_at: sql`now()` })
-          .where(visible)
+          .set({ decision, decided_by: caller.key?.id, decided_at: sql`now()` })
           .where("id", "=", id)
           .where(IS_PENDING)
-          .execute();
+          .returning("id")
+          .executeTakeFirst();
+        const summary = `${decision === "approved" ? "Approved" : "Refused"} a call of ${tool}.`;
+        if (decided)
+          await audit(transaction, actorOf(caller), { project, action: "review.decided", subject: id, summary });
         const review = await getReview(transaction, visible, id);
         if (review.status !== decision)
           throw new ApiError(400, "review_closed", `It is too late: this review is already ${review.status}.`);

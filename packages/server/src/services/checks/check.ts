@@ -1,46 +1,37 @@
 import type { CheckRequest, Finding, JudgeAnswer, JudgeQuestion, Policy, Verdict } from "taffrail";
-import type { Caller } from "../caller.ts";
-import type { Decision } from "../events.ts";
+import { type Decision, MOST_FINDINGS } from "../events.ts";
 import type { Llm } from "../llm.ts";
-import type { Services } from "../services.ts";
-import { type CheckResult, type CheckTask, runCheck } from "../workers/run-check.ts";
+import type { CheckResult, CheckTask } from "../workers/run-check.ts";
+import { evidenceOf } from "./evidence.ts";
+import { toStorable } from "./findings.ts";
+import { isStricter, tightened, withinQuotas, withToolRules } from "./locked.ts";
+import { type Performing, perform } from "./perform.ts";
 import { layerPolicies } from "./policy.ts";
 
 /** As much of a call as a check needs, which a job can supply too. */
-export interface Checking {
-  services: Services;
-  caller: Caller;
-  /** The input's size in bytes. */
-  size: number;
+export interface Checking extends Performing {
   /** What the checks decided. Stored as events if the request succeeds. */
   decisions: Decision[];
+  /** The run that the request's `X-Run-Id` names. */
+  run?: string;
 }
 
 export interface CheckOptions {
   /** Goes under the server's and the project's policy. */
   defaults?: Policy;
-  /** Goes over them. */
+  /** Goes over them, or can only tighten them if the project is locked. */
   policy?: Policy;
   /** Whether grey cases go to the LLM, if there is one. */
   isJudged?: boolean;
   agent?: string;
+  run?: string;
+  /** True keeps the findings' passages. False keeps no evidence, unless the project is locked. */
+  evidence?: boolean;
 }
 
 export interface Checked extends Verdict {
   /** Set when the case was one for the LLM. Unless it answered, the verdict is the local one. */
   judge?: "answered" | "failed";
-}
-
-// A few milliseconds of work at most. Past it, handing the input to a thread is the cheaper harm.
-const LARGEST_INLINE = 16 * 1024;
-
-/** Runs a task here if it is small, and else on a worker thread. A file is never small: it may unpack. */
-export function perform(
-  { services, caller, size }: Omit<Checking, "decisions">,
-  task: CheckTask,
-): Promise<CheckResult> {
-  const isFile = task.request.check === "content" && task.request.content instanceof Uint8Array;
-  return isFile || size > LARGEST_INLINE ? services.workers.run(caller.project, "check", task) : runCheck(task);
 }
 
 async function askAll(
@@ -54,24 +45,43 @@ async function askAll(
   return Promise.all(answered).then(Object.fromEntries, () => undefined);
 }
 
+async function judged(
+  checking: Checking,
+  task: CheckTask,
+  llm: Llm | undefined,
+): Promise<CheckResult & { verdict: Checked }> {
+  const local = await perform(checking, llm ? { ...task, answers: {} } : task);
+  if (!llm || local.questions.length === 0) return local;
+  const answers = await askAll(llm, checking, local.questions);
+  const { verdict } = answers ? await perform(checking, { ...task, answers }) : local;
+  return { ...local, verdict: { ...verdict, judge: answers ? "answered" : "failed" } };
+}
+
 /** Runs one of the core's checks under the caller's policy, and notes the decision. */
-export async function check(checking: Checking, request: CheckRequest, options: CheckOptions = {}): Promise<Checked> {
+export async function check(checking: Checking, asked: CheckRequest, options: CheckOptions = {}): Promise<Checked> {
   const { services, caller } = checking;
   const started = performance.now();
-  const policy = layerPolicies(options.defaults, services.config.policy, caller.policy, options.policy);
+  const { isLocked, evidenceDays } = caller;
+  const layered = layerPolicies(
+    options.defaults,
+    services.config.policy,
+    caller.policy,
+    isLocked ? undefined : options.policy,
+  );
+  const policy = isLocked && options.policy ? layerPolicies(tightened(layered, options.policy)) : layered;
+  const request = isLocked ? withinQuotas(asked, policy) : asked;
   const llm = options.isJudged ? services.llm : undefined;
-  const { verdict: local, questions, contentHash } = await perform(checking, { request, policy, answers: llm && {} });
-  let verdict: Checked = local;
-  if (llm && questions.length > 0) {
-    const answers = await askAll(llm, checking, questions);
-    verdict = answers
-      ? { ...(await perform(checking, { request, policy, answers })).verdict, judge: "answered" }
-      : { ...local, judge: "failed" };
-  }
+  let { verdict, contentHash } = await judged(checking, { request, policy }, llm);
+  const own =
+    isLocked && request.check === "toolCall" && verdict.action !== "block" && withToolRules(policy, options.policy);
+  const second = own ? (await judged(checking, { request, policy: own }, llm)).verdict : verdict;
+  if (isStricter(second.action, verdict.action)) verdict = second;
   const tool =
     request.check === "toolCall" ? request.call.name : request.check === "content" ? request.source : undefined;
   const durationMs = performance.now() - started;
   services.metrics.countCheck(request.check, verdict, durationMs);
+  const keepsEvidence = evidenceDays && (isLocked || options.evidence !== false);
+  const kept = keepsEvidence ? await evidenceOf(checking, request, verdict, policy) : undefined;
   checking.decisions.push({
     project: caller.project,
     check: request.check,
@@ -80,8 +90,16 @@ export async function check(checking: Checking, request: CheckRequest, options: 
     tool,
     durationMs,
     contentHash,
+    run: options.run ?? checking.run,
+    evidence: kept && { kept, days: evidenceDays as number },
+    quoted: options.evidence ? await toStorable(checking, quotable(verdict)) : undefined,
   });
   return verdict;
+}
+
+function quotable({ findings }: Verdict): (Finding & { decisive?: false })[] {
+  const ranked = findings.toSorted((first, second) => Number(isEnforced(second)) - Number(isEnforced(first)));
+  return ranked.slice(0, MOST_FINDINGS).map((one) => ({ ...one, decisive: isEnforced(one) ? undefined : false }));
 }
 
 /** Whether a finding led to an action, and was not only reported. */

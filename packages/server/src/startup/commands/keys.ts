@@ -1,8 +1,9 @@
 import { parseArgs } from "node:util";
 import { notFound } from "../../base/api-error.ts";
 import { listOf } from "../../config/variables.ts";
-import { createKey, listKeys, newKeySchema, revokeKey } from "../../features/access/keys.ts";
+import { assignRole, createKey, listKeys, newKeySchema, revokeKey } from "../../features/access/keys.ts";
 import { parseFields } from "../../http/fields.ts";
+import { COMMAND_LINE } from "../../services/audit.ts";
 import { createProject } from "../../services/projects.ts";
 import type { Db } from "../../storage/schema.ts";
 import { type Command, toTable, UsageError } from "./command.ts";
@@ -11,6 +12,7 @@ const text = { type: "string" } as const;
 const OPTIONS = {
   name: text,
   project: text,
+  role: text,
   scopes: text,
   "rate-limit": text,
   "llm-budget": text,
@@ -18,6 +20,8 @@ const OPTIONS = {
   admin: { type: "boolean" },
   json: { type: "boolean" },
 } as const;
+
+const NO_ROLE = " With no --role, it can both run checks and decide other keys' reviews.";
 
 /** Anyone can give a self-service project any name, so a name never means one of those. */
 async function findProject(db: Db, given: string): Promise<string | undefined> {
@@ -36,11 +40,17 @@ async function findProject(db: Db, given: string): Promise<string | undefined> {
   return found[0]?.id;
 }
 
-export const keys: Command = async (args, { db }) => {
+export const keys: Command = (args, { db }) => db.transaction().execute((transaction) => runKeys(args, transaction));
+
+async function runKeys(args: string[], db: Db): Promise<string> {
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   const [action = "list", id] = positionals;
   const project = values.project && (await findProject(db, values.project));
-  if (action === "revoke" && id) return `Revoked ${(await revokeKey(db, id)).id}.`;
+  if (action === "revoke" && id) return `Revoked ${(await revokeKey(db, id, COMMAND_LINE)).id}.`;
+  if (action === "assign" && id) {
+    const { role } = parseFields(newKeySchema.pick({ role: true }).required(), { role: values.role });
+    return `${id} now has the role ${role}, with ${(await assignRole(db, id, role, COMMAND_LINE)).scopes.join(", ")}.`;
+  }
   if (action === "list") {
     if (values.project && !project) throw notFound("project");
     const all = await listKeys(db, project);
@@ -51,6 +61,7 @@ export const keys: Command = async (args, { db }) => {
           id: key.id,
           name: key.name,
           kind: key.kind,
+          role: key.role,
           project: key.project_id,
           prefix: key.prefix,
           expires: key.expires_at,
@@ -59,7 +70,7 @@ export const keys: Command = async (args, { db }) => {
       ) || "There are no keys."
     );
   }
-  if (action !== "create") throw new UsageError('expected "create", "list" or "revoke <id>".');
+  if (action !== "create") throw new UsageError('expected "create", "list", "revoke <id>" or "assign <id>".');
   const number = (given?: string): number | undefined => (given === undefined ? undefined : Number(given));
   const limits = {
     rate_limit: number(values["rate-limit"]),
@@ -70,15 +81,23 @@ export const keys: Command = async (args, { db }) => {
     name: values.name ?? id,
     kind: values.admin ? "admin" : "project",
     project_id: values.project,
+    role: values.role,
     scopes: values.scopes && listOf(values.scopes),
     ...limits,
   });
   if (values.project?.startsWith("prj_") && !project) throw notFound("project");
-  const key = await createKey(db, {
-    ...wanted,
-    project_id: project || (values.project ? (await createProject(db, values.project)).id : wanted.project_id),
-  });
+  const key = await createKey(
+    db,
+    {
+      ...wanted,
+      project_id:
+        project ||
+        (values.project ? (await createProject(db, { name: values.project }, COMMAND_LINE)).id : wanted.project_id),
+    },
+    COMMAND_LINE,
+  );
+  const advice = key.kind === "project" && !key.role && !values.scopes ? NO_ROLE : "";
   return values.json
     ? JSON.stringify(key, null, 2)
-    : `Made ${key.id} in project ${key.project_id}. The key is shown only now:\n${key.key}`;
-};
+    : `Made ${key.id} in project ${key.project_id}.${advice} The key is shown only now:\n${key.key}`;
+}

@@ -3,6 +3,7 @@ import { decisions } from "./002-decisions.ts";
 import { jobs } from "./003-jobs.ts";
 import { payments } from "./004-payments.ts";
 import { dashboard } from "./005-dashboard.ts";
+import { triage } from "./006-triage.ts";
 
 /** Each is a list of SQL statements, run once, in the order of the names. Never change one that has been released. */
 export const MIGRATIONS: Record<string, string[]> = {
@@ -11,4 +12,5 @@ export const MIGRATIONS: Record<string, string[]> = {
   "003-jobs": jobs,
   "004-payments": payments,
   "005-dashboard": dashboard,
+  "006-triage": triage,
 };

@@ -69,10 +69,15 @@ export const agentRoutes: Route[] = [
     async handle(call) {
       const { agent_id: agent, tool_name: name, arguments: args, session_id: session, project_id } = call.body;
       const caller = await inProject(call, project_id);
-      const { verdict, remember } = await checkAgentCall({ ...call, caller }, agent, {
-        check: "toolCall",
-        call: { name, args },
-      });
+      const { verdict, remember } = await checkAgentCall(
+        { ...call, caller },
+        agent,
+        {
+          check: "toolCall",
+          call: { name, args },
+        },
+        { run: session },
+      );
       return async (transaction) => {
         await remember(transaction);
         if (session) {

@@ -1,6 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import * as z from "zod";
 import { type Call, type Route, route } from "../../../http/route.ts";
+import { actorOf, audit } from "../../../services/audit.ts";
 import type { Caller } from "../../../services/caller.ts";
 import type { Commit } from "../../../services/operation.ts";
 import type { ScreeningPolicy } from "../../../storage/schema.ts";
@@ -16,6 +17,13 @@ function keyIdOf({ key }: Caller): string {
   return key?.id ?? "";
 }
 
+/** In a locked project a key can lower its threshold, and no more. */
+function inForce({ isLocked }: Caller, own?: Partial<ScreeningPolicy> | null): ScreeningPolicy {
+  const policy = { ...DEFAULT_SCREENING, ...own };
+  const autoBlockThreshold = Math.min(policy.autoBlockThreshold, DEFAULT_SCREENING.autoBlockThreshold);
+  return isLocked ? { autoBlockThreshold, screenAllPrompts: true } : policy;
+}
+
 /** Read afresh, so that a change holds at once on every replica. */
 export async function screeningPolicyOf({
   caller,
@@ -24,7 +32,7 @@ export async function screeningPolicyOf({
   const row =
     caller.key &&
     (await services.db.selectFrom("keys").select("screening").where("id", "=", keyIdOf(caller)).executeTakeFirst());
-  return { ...DEFAULT_SCREENING, ...row?.screening };
+  return inForce(caller, row?.screening);
 }
 
 function change(caller: Caller, screening: RawBuilder<string> | null): Commit<ScreeningPolicy> {
@@ -35,7 +43,10 @@ function change(caller: Caller, screening: RawBuilder<string> | null): Commit<Sc
       .where("id", "=", keyIdOf(caller))
       .returning("screening")
       .executeTakeFirst();
-    return { body: { ...DEFAULT_SCREENING, ...row?.screening } };
+    const summary = `Set the key's screening policy to ${JSON.stringify(row?.screening ?? DEFAULT_SCREENING)}.`;
+    const entry = { project: caller.project, action: "key.changed", subject: keyIdOf(caller), summary } as const;
+    if (caller.key?.kind !== "self_service") await audit(transaction, actorOf(caller), entry);
+    return { body: inForce(caller, row?.screening) };
   };
 }
 

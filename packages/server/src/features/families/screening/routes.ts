@@ -65,7 +65,11 @@ export const screeningRoutes: Route[] = [
       const screened = policy.screenAllPrompts || !TRUSTED_SOURCES.includes(metadata.source ?? "");
       if (execute) await call.services.llm?.admit(call.caller, agent_config.model, "agent_config.model");
       const verdict = screened
-        ? await check(call, { check: "prompt", text: prompt }, { isJudged: true, agent: metadata.agent_id })
+        ? await check(
+            call,
+            { check: "prompt", text: prompt },
+            { isJudged: true, agent: metadata.agent_id, run: metadata.session_id },
+          )
         : UNSCREENED;
       const body = { id: newId("req"), ...toScreening(verdict, "prompt", policy.autoBlockThreshold), policy, screened };
       if (!execute) return { body };
