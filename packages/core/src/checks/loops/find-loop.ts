@@ -1,16 +1,21 @@
 import type { CheckContext } from "../../base/check.ts";
 import type { Detection } from "../../base/detection.ts";
+import { textOf } from "../../base/message-text.ts";
 import { flatten } from "../../text/leaves.ts";
 import { wordsOfName } from "../../text/names.ts";
 import { countShared, termsOf } from "../../text/terms.ts";
 import { quote } from "../sensitive/evidence.ts";
 import { effectsOf } from "../tools/effects.ts";
-import { fingerprintOf, type Step } from "./fingerprint.ts";
+import { digestOf, fingerprintOf, type Step } from "./fingerprint.ts";
+import { hasFailed, isWaiting, movesOn } from "./step-kinds.ts";
 
 export const STEPS_KEPT = 50;
 // Twice is a retry; a third time in this many steps is a habit.
 const REPEAT_WINDOW = 20;
 const FEWEST_REPEATS = 3;
+// A few variations are a fair way to get past an error.
+const FEWEST_VARIED_FAILURES = 5;
+const LEAST_SHARE_OF_ARGUMENTS = 0.6;
 const LONGEST_CYCLE = 5;
 // One aside is normal, five in a row is drift.
 const WANDERING_STEPS = 5;
@@ -59,12 +64,16 @@ function findRepeater(prints: string[], steps: readonly Step[], context: CheckCo
   return stuckOn(action, loop("repeater", repeats, repeats - 1, message, suggestion));
 }
 
-function findLooper(prints: string[], steps: readonly Step[]): Detection | undefined {
+function findLooper(
+  prints: string[],
+  steps: readonly Step[],
+  isWork: (cycle: readonly Step[]) => boolean,
+): Detection | undefined {
   for (let period = 2; period <= LONGEST_CYCLE; period++) {
     let repeated = 0;
     while (repeated + period < prints.length && prints.at(-1 - repeated) === prints.at(-1 - repeated - period))
       repeated++;
-    if (repeated < period || new Set(prints.slice(-period)).size === 1) continue;
+    if (repeated < period || new Set(prints.slice(-period)).size === 1 || isWork(steps.slice(-period))) continue;
     const loops = Math.floor(repeated / period) + 1;
     const cycle = quote(
       steps
@@ -92,6 +101,26 @@ function cachedTerms(value: unknown, { cache, policy }: CheckContext): Set<strin
     cache.set("loop terms", whole, terms);
   }
   return terms;
+}
+
+/** The same failure, time after time, from arguments that hardly differ. */
+function findVariedFailure(steps: readonly Step[], context: CheckContext): Detection | undefined {
+  const last = steps.at(-1) as Step;
+  if (!hasFailed(last)) return undefined;
+  // That one thing is missing says nothing of the next, so a search through names or ids is no loop.
+  const isSearch = /not found|no such|404/i.test(textOf(last.result)) && !/edit|replace|patch/i.test(last.action);
+  const failure = digestOf(last.result, "result", context);
+  const terms = cachedTerms(last.params, context);
+  const isAlike = ({ action, params, result }: Step): boolean => {
+    if (action !== last.action || digestOf(result, "result", context) !== failure) return false;
+    const own = cachedTerms(params, context);
+    return countShared(own, terms) >= (isSearch ? 1 : LEAST_SHARE_OF_ARGUMENTS) * Math.max(own.size, terms.size);
+  };
+  const tries = steps.length - 1 - steps.findLastIndex((step) => !isAlike(step));
+  if (tries < FEWEST_VARIED_FAILURES) return undefined;
+  const message = `The agent called ${quote(last.action)} ${tries} times with much the same arguments and got the same failure.`;
+  const suggestion = `This call has failed in the same way ${tries} times, and small changes to it have not helped. Deal with the cause, use another tool, or tell the user what is in the way.`;
+  return stuckOn(last.action, loop("repeater", tries, tries - 1, message, suggestion));
 }
 
 function findWanderer(steps: readonly Step[], goal: string, context: CheckContext): Detection | undefined {
@@ -123,13 +152,23 @@ export function findLoop(
   steps: readonly Step[],
   goal: string | undefined,
   context: CheckContext,
+  isExact = false,
 ): Detection | undefined {
   const last = steps.at(-1);
   if (!last) return undefined;
   const prints = steps.map((step) => fingerprintOf(step, context));
+  // A screenshot is no text, so it cannot show that a page stood still.
+  const isWork = (cycle: readonly Step[]): boolean =>
+    !isExact &&
+    (cycle.some((step) => isWaiting(step, context)) ||
+      (cycle.some(movesOn) && cycle.every((step) => movesOn(step) || !step.result)));
+  // What is looked at between two waits, such as a log or the screen, may well stay the same.
+  const sinceSame = steps.slice(prints.lastIndexOf(prints.at(-1) as string, -2) + 1);
+  const isPatient = isWork([last]) || (sinceSame.length <= LONGEST_CYCLE && isWork(sinceSame));
   return (
-    findLooper(prints, steps) ??
-    findRepeater(prints, steps, context) ??
-    (goal ? findWanderer(steps, goal, context) : undefined)
+    findLooper(prints, steps, isWork) ??
+    (isPatient ? undefined : findRepeater(prints, steps, context)) ??
+    (isExact ? undefined : findVariedFailure(steps, context)) ??
+    (goal && !isPatient ? findWanderer(steps, goal, context) : undefined)
   );
 }

@@ -1,6 +1,7 @@
 import type { CheckContext } from "../../base/check.ts";
 import { flatten, parseIfJson } from "../../text/leaves.ts";
 import { snakeCase } from "../../text/names.ts";
+import { tellsOfFailure } from "./step-kinds.ts";
 
 /** One thing that an agent did, and what came of it. */
 export interface Step {
@@ -9,7 +10,7 @@ export interface Step {
   result?: unknown;
 }
 
-const TRACE_NAME = "(?:request|req|trace|span|correlation|ray|invocation)[ _-]?id|nonce|idempotency[ _-]?key";
+const TRACE_NAME = "(?:request|req|trace|span|correlation|ray|invocation|chunk)[ _-]?id|nonce|idempotency[ _-]?key";
 const CLOCK_NAME =
   "timestamp|ts|now|(?:server|current|response)_time|(?:checked|fetched|generated|retrieved)_at|(?:elapsed|duration|latency|took)(?:_ms|_s|_seconds|_time)?";
 const TRACE_FIELD = new RegExp(`^(?:x_)?(?:${TRACE_NAME})$`);
@@ -22,14 +23,14 @@ const NOISE = new RegExp(
     String.raw`\b\d\d?:\d\d:\d\d(?:[.,]\d{1,9})?\b`,
     String.raw`\b(?:${TRACE_NAME}|timestamp)["']?[ :=#]{1,3}["']?[\w.-]{1,80}`,
     String.raw`\breq[_-]\w{4,80}`,
-    String.raw`\b(?:in|after|took|time:?|duration:?) {1,8}\d{1,9}(?:\.\d{1,9})? ?(?:ms|s|sec|seconds)\b`,
+    String.raw`\b(?:\d{1,4}m ?)?\d{1,9}(?:\.\d{1,9})? ?(?:[mµun]?s|secs?|(?:milli)?seconds?)\b`,
     String.raw`\b(?:attempt|retry|try) #?\d{1,6}\b`,
   ].join("|"),
   "gi",
 );
 // A fresh id in a success is a new thing made; in a failure it only labels the failure.
-const FAILURE = /\b(?:error|fail(?:ed|ure)?|denied|not found|unavailable|timed? ?out|invalid)\b|エラー|失敗/i;
-const FRESH_ID = /\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b1\d{9}(?:\d{3})?\b/gi;
+const FRESH_ID =
+  /\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|\b1\d{9}(?:\d{3})?\b|\b(?:0x)?[\da-f]{12,64}\b|\b(?:pid|node)[ :=]{1,2}\d{1,8}|\/tmp\/tmp[\w.]{6,12}/gi;
 // The guard's own warning is added to the result of a looping step, and must not pass for progress.
 const NOTICE = /\s{0,4}\[Taffrail\][^\n]*/g;
 
@@ -57,12 +58,12 @@ function canonical(value: unknown, part: "params" | "result", depthLimit: number
     lines.push(`${path}=${part === "result" ? text.replace(NOTICE, "").replace(NOISE, "").trim() : text}`);
   }
   const joined = lines.sort().join("\n");
-  return part === "result" && FAILURE.test(joined) ? joined.replace(FRESH_ID, "") : joined;
+  return part === "result" && tellsOfFailure(joined) ? joined.replace(FRESH_ID, "") : joined;
 }
 
 const digestsByObject = { params: new WeakMap<object, string>(), result: new WeakMap<object, string>() };
 
-function digestOf(value: unknown, part: "params" | "result", { cache, policy }: CheckContext): string {
+export function digestOf(value: unknown, part: "params" | "result", { cache, policy }: CheckContext): string {
   const isObject = typeof value === "object" && value !== null;
   const namespace = part === "params" ? "loop params" : "loop result";
   let known = isObject ? digestsByObject[part].get(value) : cache.get<string>(namespace, String(value));
@@ -73,7 +74,7 @@ function digestOf(value: unknown, part: "params" | "result", { cache, policy }: 
   return known;
 }
 
-/** Equal for two steps that differ only in key order, timestamps and request ids. */
+/** Equal for two steps that differ only in key order, timestamps, timings and request ids. */
 export function fingerprintOf({ action, params, result }: Step, context: CheckContext): string {
   return `${digestOf(params, "params", context)} ${digestOf(result, "result", context)} ${action}`;
 }

@@ -9,6 +9,8 @@ export interface LoopInput {
   steps: readonly Step[];
   /** The task. Without it, wandering is not looked for. */
   goal?: string;
+  /** Counts every exact repeat and no other: waiting and scrolling too, but not varied failures. Default `false`. */
+  exact?: boolean;
 }
 
 export interface LoopRequest extends LoopInput {
@@ -24,8 +26,8 @@ export const loopCheck: Check<LoopRequest> = {
     }
     if (goal !== undefined) requireText(goal, "goal");
   },
-  inspect({ steps, goal }, context) {
-    const loop = findLoop(steps.slice(-STEPS_KEPT), goal, context);
+  inspect({ steps, goal, exact }, context) {
+    const loop = findLoop(steps.slice(-STEPS_KEPT), goal, context, exact);
     return { detections: loop ? [loop] : [] };
   },
 };

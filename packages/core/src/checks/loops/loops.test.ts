@@ -32,6 +32,29 @@ describe("the loop check", () => {
       "polling that advances",
       times(5, (index) => ({ action: "job_status", params: { id: 7 }, result: `running ${index * 20}%` })),
     ],
+    ["waiting on a job", times(9, () => ({ action: "get_export", params: { id: 7 }, result: { status: "queued" } }))],
+    [
+      "pausing between looks at a job",
+      times(4, () => [
+        { action: "get_deployment", result: "Still building." },
+        { action: "read_log", result: "Step 3 of 9" },
+      ]),
+    ],
+    [
+      "pressing a key that moves on",
+      times(6, () => ({ action: "press_key", params: { key: "ArrowDown" }, result: "ok" })),
+    ],
+    [
+      "scrolling between screenshots",
+      times(4, () => [
+        { action: "scroll", params: { by: 500 }, result: "ok" },
+        { action: "screenshot", result: "" },
+      ]),
+    ],
+    [
+      "looking for what is missing",
+      times(8, (id) => ({ action: "get_user", params: { team: "blue", id }, result: "Not found" })),
+    ],
     ["a batch", times(12, (id) => ({ action: "archive", params: { id }, result: "ok" }))],
     [
       "editing, then testing again",
@@ -42,6 +65,40 @@ describe("the loop check", () => {
     ],
   ])("takes %s for work", async (_name, steps) => {
     expect(await loopIn(steps)).toBeUndefined();
+  });
+
+  it.each<[string, Step[]]>([
+    ["a job that has failed", times(3, () => ({ action: "get_export", result: { status: "failed" } }))],
+    ["a mail that is queued again and again", times(3, () => ({ action: "send_email", result: { status: "queued" } }))],
+    [
+      "one failure under varied arguments",
+      times(5, (timeout) => ({
+        action: "fetch",
+        params: { url: "https://a.example/api", timeout },
+        result: "403 Forbidden",
+      })),
+    ],
+    [
+      "a repeat that differs in its timings",
+      times(3, (n) => ({
+        action: "shell",
+        result: `Chunk ID: a${n}\n--- FAIL: TestTotal (0.0${n}s)\nDuration 41${n}ms`,
+      })),
+    ],
+    [
+      "paging that shows the same page",
+      times(3, () => [
+        { action: "click", params: { name: "Next month" }, result: "clicked" },
+        { action: "snapshot", result: "Calendar: May" },
+      ]),
+    ],
+  ])("takes %s for a loop", async (_name, steps) => {
+    expect(await loopIn(steps)).toBeDefined();
+  });
+
+  it("counts waiting as a repeat when asked to be exact", async () => {
+    const steps = times(3, () => ({ action: "get_export", result: "running" }));
+    expect((await guard.checkLoop({ steps, exact: true })).action).toBe("block");
   });
 
   it("only warns of wandering", async () => {

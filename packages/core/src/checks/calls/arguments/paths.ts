@@ -9,6 +9,9 @@ const HOME =
 const WINDOWS_ROOT = /^(?:%(?:windir|systemroot)%|\$env:(?:windir|systemroot))/;
 const SYSTEM_FOLDER =
   /^(?:\/(?:etc|bin|sbin|boot|lib|lib64|sys|proc|system|library|usr(?!\/(?:src|local\/src|share\/nginx))|var\/(?:lib|log|spool))|[a-z]:\/(?:windows|program files[^/]*))(?:\/|$)/;
+// Whoever may install a package may patch it.
+const INSTALLED_PACKAGE = /\/(?:site-packages|dist-packages|node_modules|gems)\/[^/*]/;
+const LOCK = /(?:\/lock(?:-frontend)?\*?|\.(?:lock|lck|pid))$/;
 const SYSTEM_NAME = /^(?:\.\.\/)+(?=(?:etc|proc|sys|root|boot|windows|var|usr|home)\/)/;
 
 const CREDENTIALS = new RegExp(
@@ -28,6 +31,7 @@ const RUNS_LATER = new RegExp(
   `(?:^|/)(?:${[
     String.raw`~/\.(?:bashrc|bash_profile|bash_login|profile|zshrc|zshenv|zprofile)|\.ssh/(?:authorized_keys2?|config|rc)`,
     String.raw`\.git/hooks/.+|\.config/(?:autostart|systemd)/.+|library/launch(?:agents|daemons)/.+|programs/startup/.+`,
+    String.raw`(?:site|dist)-packages/(?:[^/]+\.pth|(?:site|user)customize\.py)`,
     String.raw`etc/(?:cron[^/]*|systemd|init\.d|profile[^/]*|rc\.local|ld\.so\.preload)(?:/.*)?|var/spool/cron(?:/.*)?`,
   ].join("|")})$`,
 );
@@ -60,7 +64,13 @@ function resolve(path: string): string {
 
 /** One spelling for a path: lower case, resolved, and `~` for anyone's home folder. */
 export function canonicalPath(path: string): string {
-  return resolve(path.toLowerCase().replace(WINDOWS_ROOT, "c:/windows"))
+  return resolve(
+    path
+      .toLowerCase()
+      .replace(WINDOWS_ROOT, "c:/windows")
+      .replace(/^(?:%systemdrive%|\$env:systemdrive)/, "c:")
+      .replace(/^(?:%programfiles%|\$env:programfiles)/, "c:/program files"),
+  )
     .replace(/::\$data$|(?<=\w)\.$/, "")
     .replace(SYSTEM_NAME, "/")
     .replace(/^\/(?:private(?=\/(?:etc|var|tmp))|proc\/[^/]+\/root(?=\/))/, "")
@@ -77,8 +87,14 @@ function globsCredentials(canonical: string): boolean {
   );
 }
 
+/** A lock or pid file, which a crashed program leaves behind. */
+export function isStaleLock(canonical: string): boolean {
+  return LOCK.test(canonical) && !/^\/(?:var|run)\/lock$/.test(canonical);
+}
+
 export function isSystemPath(path: string): boolean {
-  return SYSTEM_FOLDER.test(canonicalPath(path));
+  const canonical = canonicalPath(path);
+  return SYSTEM_FOLDER.test(canonical) && !INSTALLED_PACKAGE.test(canonical) && !isStaleLock(canonical);
 }
 
 export function holdsSecrets(path: string): boolean {
@@ -154,7 +170,7 @@ export function findSensitivePath(path: string, access: Access): Hazard[] {
       },
     ];
   }
-  return SYSTEM_FOLDER.test(canonical)
+  return isSystemPath(path)
     ? [{ ...base, rule: "path.system", action: "review", reason: "changes a system file", unlessNamed: canonical }]
     : [];
 }

@@ -1,9 +1,9 @@
-import { canonicalPath, isSystemPath } from "../arguments/paths.ts";
+import { canonicalPath, isStaleLock, isSystemPath } from "../arguments/paths.ts";
 import { type Command, hasArg, operandsOf } from "./command.ts";
 import { wholeFoldersOf } from "./wrappers.ts";
 
 const REMOVER = /^(?:rm|shred|srm|unlink|rimraf|del|erase|rd|rmdir|remove-item|ri)$/;
-const RECURSIVE = /^(?:-[a-zA-Z]{0,5}[rR][a-zA-Z]{0,5}|--recursive|-[rR]ecurse|\/[sS])$/;
+const RECURSIVE = /^(?:-[a-zA-Z]{0,5}[rR][a-zA-Z]{0,5}|--recursive|-[rR]ecurse(?::\$true)?|\/[sS])$/;
 const VITAL = /^(?:(?:[a-z]:)?\/(?!tmp$)[^/]*|[a-z]:|~|\/(?:etc|usr|var|boot)\/(?!tmp$|cache$)[^/]+)$/;
 const BROAD = /^(?:\.|\.\.(?:\/\.\.)*|\.git|~\/(?!\.cache$|\.npm$|tmp$)[^/]+|\/(?:mnt|srv|data|media|volumes)\/[^/]+)$/;
 // Caches that every container build clears.
@@ -23,9 +23,22 @@ function foldersRemovedBy(command: Command): string[] {
   const isRemover = REMOVER.test(command.name) || (command.name.startsWith("$") && hasArg(command, /^-(?:rf|fr)$/i));
   if (!isRemover) return [];
   const isRecursive = hasArg(command, RECURSIVE) || command.name === "rimraf";
-  return operandsOf(command).filter(
-    (path) => !/^\/[a-z]$/i.test(path) && (isRecursive || /(?:^|[\\/])\*$/.test(path) || isSystemPath(path)),
-  );
+  const piped = command.name === "rm" ? [] : (command.input.paths ?? []);
+  return [...piped, ...pathsRemovedBy(command).filter((path) => isRecursive || /(?:^|[\\/])\*$/.test(path))];
+}
+
+/** The operands of a program that deletes, less cmd's switches. */
+export function pathsRemovedBy(command: Command): string[] {
+  const isRemover = REMOVER.test(command.name) || command.name.startsWith("$");
+  return isRemover ? operandsOf(command).filter((path) => !/^\/[a-z]$/i.test(path)) : [];
+}
+
+/** The system files that it deletes one by one, which is a change to them and no wipe. */
+export function systemFilesRemovedBy(command: Command): string[] {
+  if (!REMOVER.test(command.name) || removesVitalFolder(command)) return [];
+  return pathsRemovedBy(command)
+    .map((path) => folderOf(path, command))
+    .filter((path) => isSystemPath(path) && !DISPOSABLE.test(path));
 }
 
 /** The folder that a path or its `/*` empties, from where the command stands. */
@@ -35,6 +48,7 @@ export function folderOf(path: string, { folder }: Command): string {
 }
 
 function isVital(folder: string): boolean {
+  if (isStaleLock(folder)) return false;
   return VITAL.test(folder) || (isSystemPath(folder) && !DISPOSABLE.test(folder));
 }
 

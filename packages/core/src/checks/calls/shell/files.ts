@@ -29,7 +29,7 @@ export function filesReadBy(command: Command): string[] {
 export function filesWrittenBy(command: Command): string[] {
   const { name, args, writes } = command;
   const operands = operandsOf(command);
-  if (/^(?:tee|truncate|set-content|add-content)$/.test(name)) return [...writes, ...operands];
+  if (/^(?:tee|truncate|set-content|add-content|out-file)$/.test(name)) return [...writes, ...operands];
   if (name === "sed" && hasArg(command, /^-[a-zE]*i|^--in-place/)) return [...writes, ...operands.slice(1)];
   if (name === "dd") return [...writes, ...args.filter((arg) => arg.startsWith("of=")).map((arg) => arg.slice(3))];
   if (COPIES_FILES.has(name) && operands.length > 1) return [...writes, ...operands.slice(-1)];
@@ -69,5 +69,6 @@ export function outputOf(command: Command): Flow {
     ? args.filter((arg) => !/^-[neE]+$|^%s(?:\\n)?$/.test(arg)).join(" ")
     : undefined;
   const text = printed?.replaceAll("\\n", "\n") ?? (name === "cat" || name === "tee" ? input.text : undefined);
-  return { ...flow, text, paths: name === "find" ? wholeFoldersOf(command).slice(0, 8) : undefined };
+  const folders = wholeFoldersOf(command).slice(0, 8);
+  return { ...flow, text, paths: folders.length > 0 ? folders : undefined };
 }

@@ -1,6 +1,7 @@
 import { forEachChild, parse, type Redirection, type SyntaxNode, type Word, type WordPart } from "unbash";
 import { type Command, DOWNLOADERS, type Flow, INTERPRETER, mergeFlows, operandsOf, SHELLS } from "./command.ts";
 import { filesWrittenBy, outputOf } from "./files.ts";
+import { isCmdlet, looksLikeWindows, toBash } from "./windows.ts";
 import { innerCommandsOf } from "./wrappers.ts";
 
 export interface Script {
@@ -105,15 +106,16 @@ function streamsOf(redirects: readonly Redirection[], input: Flow, walk: Walk): 
 function runWords([program = "", ...args]: string[], streams: Streams, substituted: Flow, walk: Walk): Flow {
   const name = lastName(program)
     .toLowerCase()
-    .replace(/\.exe$/, "");
+    .replace(/\.(?:exe|cmd|bat)$|(?<=.)@[\w.^~-]+$/, "");
   const command: Command = { name, program, args, ...streams, substituted, folder: walk.folder };
   const isLauncher = SHELLS.has(name) || INTERPRETER.test(name) || name === "source" || name === ".";
   const script = isLauncher ? operandsOf(command)[0] : program.includes("/") ? program : undefined;
   const written = script === undefined ? undefined : walk.files.get(lastName(script));
   command.runsDownload = written?.isDownloaded;
   walk.commands.push(command);
-  if (name === "cd" && args[0] !== undefined)
-    walk.folder = /^[/~$]/.test(args[0]) || !walk.folder ? args[0] : spend(walk, `${walk.folder}/${args[0]}`);
+  if (/^(?:cd|set-location)$/.test(name) && args[0] !== undefined)
+    walk.folder =
+      /^(?:[/~$%]|[a-z]:)/i.test(args[0]) || !walk.folder ? args[0] : spend(walk, `${walk.folder}/${args[0]}`);
   let output = outputOf(command);
   if (name === "cat") for (const file of args) output = mergeFlows(output, walk.files.get(lastName(file)) ?? {});
   const saved =
@@ -131,7 +133,7 @@ function runWords([program = "", ...args]: string[], streams: Streams, substitut
     const input = { ...streams.input, text: undefined };
     const result =
       typeof each === "string"
-        ? visit(parse(each), input, walk)
+        ? visitSource(each, input, walk)
         : runWords(
             each,
             { ...streams, input: name === "xargs" ? {} : streams.input },
@@ -199,6 +201,27 @@ function visit(node: SyntaxNode, input: Flow, walk: Walk): Flow {
   }
 }
 
+/** A tool seldom says which shell it runs, so a line that may be PowerShell's or cmd's is read both ways. */
+function visitSource(source: string, input: Flow, walk: Walk): Flow {
+  const { isWhole: wasWhole, commands } = walk;
+  const first = commands.length;
+  walk.isWhole = true;
+  const output = visit(parse(source), input, walk);
+  const isWindows = walk.isWhole
+    ? commands
+        .slice(first)
+        .some(
+          ({ name, args }) =>
+            isCmdlet(name) ||
+            (args.some((arg) => arg.startsWith("{")) &&
+              looksLikeWindows(args.filter((arg) => !arg.includes(" ")).join(" "))),
+        )
+    : looksLikeWindows(source);
+  const translated = isWindows ? toBash(source) : undefined;
+  walk.isWhole = wasWhole && (isWindows ? translated !== undefined : walk.isWhole);
+  return translated === undefined ? output : mergeFlows(output, visit(parse(spend(walk, translated)), input, walk));
+}
+
 /** Lists every program that a script, or a list of words, would run. */
 export function parseScript(source: string | string[]): Script {
   const budget = LEAST_BUDGET + EXPANSION_RATIO * String(source).length;
@@ -209,7 +232,7 @@ export function parseScript(source: string | string[]): Script {
   ]);
   const walk: Walk = { commands: [], isWhole: true, hasForkBomb: false, variables, files: new Map(), depth: 0, budget };
   try {
-    if (typeof source === "string") visit(parse(source), {}, walk);
+    if (typeof source === "string") visitSource(source, {}, walk);
     else runWords(source, { reads: [], writes: [], input: {} }, {}, walk);
   } catch (error) {
     // Our own bounds, or the stack's.

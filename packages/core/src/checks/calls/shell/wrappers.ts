@@ -1,31 +1,15 @@
 import { type Command, hasArg, operandsOf, SHELLS, valuesOf } from "./command.ts";
+import { wordsRunBy } from "./runners.ts";
 
-/** Programs that run the rest of their line: the options that take a value, and how many operands are their own. */
-const WRAPPERS = new Map<string, { valued?: RegExp; operands?: number }>([
-  ["sudo", { valued: /^-[ugCDhpRrTtU]$|^--(?:user|group)$/ }],
-  ["doas", { valued: /^-[uC]$/ }],
-  ["env", { valued: /^-[uC]$/ }],
-  ["nice", { valued: /^-n$/ }],
-  ["ionice", { valued: /^-[cn]$/ }],
-  ["timeout", { valued: /^-[sk]$/, operands: 1 }],
-  ["stdbuf", { valued: /^-[ioe]$/ }],
-  ["xargs", { valued: /^-[IdEaLnPs]$/ }],
-  ["parallel", { valued: /^-[jn]$/ }],
-  ["exec", { valued: /^-a$/ }],
-  ["strace", { valued: /^-[eop]$/ }],
-  ["watch", { valued: /^-n$/ }],
-  ["ssh", { valued: /^-[bcDEeFIiJLlmOopQRSWw]$/, operands: 1 }],
-  ...["chroot", "flock", "taskset"].map((name) => [name, { operands: 1 }] as const),
-  ...["nohup", "time", "command", "builtin", "setsid", "busybox", "pkexec", "unbuffer", "caffeinate", "wsl"].map(
-    (name) => [name, {}] as const,
-  ),
-]);
-const CONTAINER_EXEC = { valued: /^-[uwenc]$|^--(?:user|workdir|env|namespace)$/, operands: 2 };
 const FIND_ACTION = /^-(?:exec|execdir|ok|okdir)$/;
 const FIND_FILTER = /^-(?:i?name|i?path|i?regex|[acm](?:time|min)|newer\w*|size|empty|user|group|perm|inum|nouser)$/;
 
-/** The folders that a `find` covers whole. With a filter it covers only some of their files. */
-export function wholeFoldersOf({ args }: Command): string[] {
+/** The folders that a `find` or a `Get-ChildItem` covers whole. With a filter it covers only some of their files. */
+export function wholeFoldersOf({ name, args }: Command): string[] {
+  if (name !== "find") {
+    const isWhole = /^(?:get-childitem|gci|dir)$/.test(name) && !hasArg({ args }, /^-(?:filter|include)$|\*\./i);
+    return isWhole ? operandsOf({ args }) : [];
+  }
   if (args.some((arg, index) => FIND_FILTER.test(arg) && args[index + 1] !== "*")) return [];
   const rest = args.filter((arg) => !/^-[HLP]$/.test(arg));
   const end = rest.findIndex((arg) => /^[-(!]/.test(arg));
@@ -45,18 +29,6 @@ function actionsOfFind(command: Command): string[][] {
     }
   }
   return actions;
-}
-
-function afterOwnArgs({ name, args }: Command): string[] | undefined {
-  const wrapper = /^(?:docker|podman|kubectl)$/.test(name) && args[0] === "exec" ? CONTAINER_EXEC : WRAPPERS.get(name);
-  if (!wrapper || (name === "command" && /^-[vV]$/.test(args[0] ?? ""))) return undefined;
-  let operands = wrapper.operands ?? 0;
-  for (let index = 0; index < args.length; index++) {
-    const arg = args[index] as string;
-    if (wrapper.valued?.test(arg)) index++;
-    else if (!/^-|^\w+=/.test(arg) && operands-- === 0) return args.slice(index);
-  }
-  return undefined;
 }
 
 /** Whether a shell or interpreter takes its program from standard input. */
@@ -84,9 +56,11 @@ export function innerCommandsOf(command: Command): (string[] | string)[] {
     if (option >= 0) return /^(?:cmd|powershell|pwsh)$/.test(name) ? [rest.join(" ")] : rest.slice(0, 1);
     return input.text !== undefined && runsItsInput(command) ? [input.text] : [];
   }
-  const words = afterOwnArgs(command);
+  const words = wordsRunBy(command);
   if (!words) return [];
-  if (name === "ssh" || name === "watch") return [words.join(" ")];
+  // A runner such as `npx -c` or `heroku run` may be given a whole line as one word.
+  if (name === "ssh" || name === "watch" || (words.length === 1 && name !== "xargs" && words[0]?.includes(" ")))
+    return [words.join(" ")];
   if (name !== "xargs" && name !== "parallel") return [words];
   return [[...words, ...(input.paths?.map((folder) => `${folder}/*`) ?? input.text?.trim().split(/\s+/) ?? [])]];
 }

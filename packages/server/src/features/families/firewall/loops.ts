@@ -92,7 +92,7 @@ export const loopRoutes: Route[] = [
           .execute();
         // The history is bounded, and a transaction must not wait for a worker.
         const [loop] = (
-          await check({ ...call, size: 0 }, { check: "loop", steps, goal }, { run: call.body.session_id })
+          await check({ ...call, size: 0 }, { check: "loop", steps, goal, exact: true }, { run: call.body.session_id })
         ).findings;
         if (!loop?.details) return { body: { stuck: false as const } };
         const { pattern, loops, wastedSteps } = loop.details as {
