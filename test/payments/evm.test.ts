@@ -235,7 +235,6 @@ describe("money", () => {
     ["another recipient", { signed: { payTo: elsewhere } }, /recipient/],
     ["an expired authorisation", { signed: { maxTimeoutSeconds: -10 } }, /valid_before/],
     ["a forged one", { edit: ({ payload }) => (payload.authorization.from = elsewhere) }, /signature/],
-    ["one with no signature", { edit: ({ payload }) => delete payload.signature }, /invalid_payload/],
     ["another scheme", { claimed: { scheme: "upto" } }, /scheme/],
   ])("refuses %s with the reason", async (_name, changes, reason) => {
     const wallet = await chain.wallet(DOLLAR);
@@ -259,8 +258,14 @@ describe("money", () => {
       error: expect.stringContaining("insufficient"),
       message: expect.stringContaining("enough USDC"),
     });
-    for (const header of ["%%%", btoa("null"), btoa('{"x402Version":3}')])
-      expect((await stranger.post("/scan", SCAN, { "x-payment": header })).body.error).toBe("invalid_payload");
+    const unsigned = await sign(await chain.wallet(DOLLAR), admin.url, "/scan", {
+      edit: ({ payload }) => delete payload.signature,
+    });
+    for (const header of ["%%%", btoa("null"), btoa('{"x402Version":3}'), unsigned["payment-signature"]])
+      expect(await stranger.post("/scan", SCAN, { "x-payment": header })).toMatchObject({
+        status: 400,
+        body: { error: { code: "invalid_payload" } },
+      });
   });
 
   it("charges nothing for a request that fails, and leaves the payment good", async () => {

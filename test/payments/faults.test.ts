@@ -29,11 +29,13 @@ const FAULTS = {
     ),
 };
 
+const isSale = ({ path }) => path !== "/supported";
+
 let chain;
 let facilitator;
 let env;
 let admin;
-let faults;
+let faults = {};
 let wallet;
 const spent = async () => DOLLAR - (await chain.balanceOf(wallet.address));
 const rows = () =>
@@ -87,10 +89,10 @@ it("settles both versions through a facilitator, with its key", async () => {
       })
     ).status,
   ).toBe(200);
-  expect([await spent(), facilitator.seen.map(({ path, headers }) => `${path} ${headers.authorization}`)]).toEqual([
-    2000n,
-    ["/verify", "/settle", "/verify", "/settle"].map((path) => `${path} Bearer let-me-in`),
-  ]);
+  expect([
+    await spent(),
+    facilitator.seen.filter(isSale).map(({ path, headers }) => `${path} ${headers.authorization}`),
+  ]).toEqual([2000n, ["/verify", "/settle", "/verify", "/settle"].map((path) => `${path} Bearer let-me-in`)]);
 });
 
 it.each(["ed25519", "ec"])("signs a token for each call to Coinbase's facilitator, with an %s key", async (type) => {
@@ -103,7 +105,7 @@ it.each(["ed25519", "ec"])("signs a token for each call to Coinbase's facilitato
   const server = await start({ ...env, CDP_API_KEY_ID: "key-id", CDP_API_KEY_SECRET: secret });
   expect((await (await purchase({}, server.url))()).status).toBe(200);
   await server.close();
-  for (const { path, headers } of facilitator.seen.slice(-2)) {
+  for (const { path, headers } of facilitator.seen.filter(isSale).slice(-2)) {
     expect(await jwtVerify(headers.authorization.slice("Bearer ".length), publicKey)).toMatchObject({
       protectedHeader: { kid: "key-id" },
       payload: { iss: "cdp", sub: "key-id", uris: [`POST ${new URL(facilitator.url).host}${path}`] },
@@ -129,7 +131,7 @@ it.each(["down", "erring", "hanging"])("answers 503 and charges nothing when the
 it("answers 503, not 402, when it settles by itself and its node is down", async () => {
   const node = await proxy(chain.url, FAULTS.down);
   const server = await start({ ...env, RPC_URL: node.url, GAS_PRIVATE_KEY: await chain.gasKey() });
-  expect((await (await purchase({}, server.url))()).body.error.code).toBe("facilitator_unavailable");
+  expect((await (await purchase())(server.url)).body.error.code).toBe("node_unavailable");
   await server.close();
 });
 

@@ -48,6 +48,8 @@ export async function startSolana() {
   const valued = (value) => ({ context: { slot: 1 }, value });
   const methods = {
     getLatestBlockhash: () => valued({ blockhash: svm.latestBlockhash(), lastValidBlockHeight: 1000 }),
+    getGenesisHash: () => "5eykt4UsFv8P8NJdTREpY1vzqKqZKvdpKuc147dw2N9d",
+    getBalance: (address) => valued(Number(svm.getBalance(address) ?? 0)),
     isBlockhashValid: (hash) => valued(hash === svm.latestBlockhash()),
     getAccountInfo(address) {
       const { exists, data, lamports, programAddress, executable } = svm.getAccount(address);

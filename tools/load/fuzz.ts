@@ -80,15 +80,15 @@ export async function fuzz(url: string, key: string, runs: number): Promise<Fuzz
         const { status } = response;
         const answer = await response.text();
         result.statuses[status] = (result.statuses[status] ?? 0) + 1;
-        const { $ref } = (operation.responses[status]?.content?.[JSON_TYPE]?.schema ?? {}) as { $ref?: string };
-        const value = $ref && answer ? JSON.parse(answer) : undefined;
+        const schema = operation.responses[status]?.content?.[JSON_TYPE]?.schema as { $ref?: string } | undefined;
+        const value = schema && answer ? JSON.parse(answer) : undefined;
         if (typeof value?.id === "string") ids.push(value.id);
         const fault =
           status === 500
             ? "a server error"
             : !operation.responses[status]
               ? "an unlisted status"
-              : $ref && !ajv.validate(`api${$ref}`, value) && ajv.errorsText();
+              : schema && !ajv.validate(schema.$ref ? `api${schema.$ref}` : schema, value) && ajv.errorsText();
         if (fault)
           result.faults.push(`${method} ${target.slice(0, 200)} ${text?.slice(0, 400) ?? ""} gave ${status}: ${fault}`);
       }

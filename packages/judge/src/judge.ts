@@ -55,7 +55,13 @@ export function createJudge(options: JudgeOptions): Judge {
   const { model, timeoutMs = 15_000, retries = 2, budget = {}, cache = 1000 } = options;
   const meter = createMeter(budget);
   const answers = new Map<string, Promise<JudgeAnswer>>();
-  const output = Output.object({ schema: jsonSchema(z.toJSONSchema(answerSchema, { target: "draft-7" }) as object) });
+  const strict = Output.object({ schema: jsonSchema(z.toJSONSchema(answerSchema, { target: "draft-7" }) as object) });
+  const output: typeof strict = {
+    ...strict,
+    // Many models put their JSON in a code fence, whatever format was asked for.
+    parseCompleteOutput: ({ text }, context) =>
+      strict.parseCompleteOutput({ text: text.slice(text.indexOf("{"), text.lastIndexOf("}") + 1) }, context),
+  };
 
   async function consult({ kind, ...data }: JudgeQuestion): Promise<JudgeAnswer> {
     meter.charge();

@@ -49,7 +49,7 @@ export function noLlmSuite(api) {
       expect(await api.finished(body.poll_url)).toMatchObject({
         id: body.id,
         status: "failed",
-        execution: { output: null, isolated: false, sandbox_status: "unavailable" },
+        execution: { isolated: false, sandbox_status: "unavailable" },
       });
     });
 
@@ -251,7 +251,7 @@ export function llmSuite(api) {
       expect(await run()).toMatchObject({
         status: "failed",
         error: { code: "llm_unavailable" },
-        execution: { output: null, sandbox_status: "failed" },
+        execution: { sandbox_status: "failed" },
       });
       script = () => ({ text: HONEST });
       expect(await run()).toMatchObject({

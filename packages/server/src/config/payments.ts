@@ -10,6 +10,7 @@ export interface Rail {
   network: NetworkId;
   /** The network's name in version 1 of the protocol, if it has one. */
   legacyName?: string;
+  /** For EVM, it and `extra` hold only what the operator gave, until payments start. */
   asset: string;
   payTo: string;
   /** For EVM, the token's EIP-712 domain. */
@@ -29,22 +30,13 @@ interface Network {
   network: NetworkId;
   names: string[];
   asset?: string;
-  assetName?: string;
 }
 
+export const SOLANA_DEVNET = "solana:EtWTRABZaYq6iMfeYKouRu166VU2xqa1";
+
 const EVM_NETWORKS: Network[] = [
-  {
-    network: "eip155:8453",
-    names: ["base", "base-mainnet"],
-    asset: "0x833589fCD6eDb6E08f4c7C32D4f71b54bdA02913",
-    assetName: "USD Coin",
-  },
-  {
-    network: "eip155:84532",
-    names: ["base-sepolia"],
-    asset: "0x036CbD53842c5426634e7929541eC2318f3dCF7e",
-    assetName: "USDC",
-  },
+  { network: "eip155:8453", names: ["base", "base-mainnet"] },
+  { network: "eip155:84532", names: ["base-sepolia"] },
 ];
 const SOLANA_NETWORKS: Network[] = [
   {
@@ -53,7 +45,7 @@ const SOLANA_NETWORKS: Network[] = [
     asset: "EPjFWdd5AufqSSqeM2qN1xzybapC8G4wEGGkZwyTDt1v",
   },
   {
-    network: "solana:EtWTRABZaYq6iMfeYKouRu166VU2xqa1",
+    network: SOLANA_DEVNET,
     names: ["solana-devnet"],
     asset: "4zMMC9srt5Ri5X14GAgXhaHii3GnPAEERYPJgZJDncDU",
   },
@@ -66,17 +58,14 @@ function find(networks: Network[], given: string): Network | undefined {
   return networks.find(({ network, names }) => network === given || names.includes(given.toLowerCase()));
 }
 
-function readEvmRail({ matching, text, url, faults }: Variables, { network, names, ...known }: Network): Rail {
-  const asset = matching("USDC_ADDRESS", ...EVM_ADDRESS) ?? known.asset;
-  if (!asset && !text("USDC_ADDRESS"))
-    faults.push(`USDC_ADDRESS: needed, since the server does not know the USDC of ${network}.`);
+function readEvmRail({ matching, text, url }: Variables, { network, names }: Network): Rail {
   return {
     family: "evm",
     network,
     legacyName: names[0],
-    asset: asset ?? "",
+    asset: matching("USDC_ADDRESS", ...EVM_ADDRESS) ?? "",
     payTo: matching("WALLET_ADDRESS", ...EVM_ADDRESS) ?? "",
-    extra: { name: text("USDC_NAME") ?? known.assetName ?? "USD Coin", version: text("USDC_VERSION") ?? "2" },
+    extra: { name: text("USDC_NAME"), version: text("USDC_VERSION") },
     rpcUrl: url("RPC_URL"),
     gasKey: matching("GAS_PRIVATE_KEY", /^0x[\da-fA-F]{64}$/, "0x and 64 hex digits"),
   };

@@ -33,7 +33,14 @@ function toResponse({ req }: Context, id: string, status: number, { body, header
 
 async function serve(context: Context, route: Route, services: Services): Promise<Response> {
   const started = performance.now();
-  const exchange: Exchange = { id: requestIdOf(context), context, route, services, caller: undefined };
+  const exchange: Exchange = {
+    id: requestIdOf(context),
+    context,
+    route,
+    services,
+    caller: undefined,
+    fields: undefined,
+  };
   const { id } = exchange;
   let reply: Reply;
   let refusal: ApiError | undefined;
@@ -43,7 +50,7 @@ async function serve(context: Context, route: Route, services: Services): Promis
     refusal = toApiError(error);
     if (!refusal) services.log.error({ request_id: id, error: describeError(error) }, "request failed");
     refusal ??= new ApiError(500, "internal_error", `The server failed. Its log has the cause under request ${id}.`);
-    reply = refusal.toReply();
+    reply = route.refuse?.(refusal, exchange.fields) ?? refusal.toReply();
   }
   const status = reply.status ?? route.statuses?.[0] ?? 200;
   const ms = Math.round((performance.now() - started) * 10) / 10;

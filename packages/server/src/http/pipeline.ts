@@ -22,6 +22,8 @@ export interface Exchange {
   route: Route;
   services: Services;
   caller?: Caller;
+  /** The body before validation, once it is parsed. */
+  fields?: unknown;
 }
 
 interface Input extends Pick<Call, "body" | "query" | "params" | "upload"> {
@@ -34,12 +36,14 @@ const NO_BODY: ParsedBody = { fields: undefined };
 const IDEMPOTENCY_HOURS = 1;
 const ALREADY_ANSWERED = new Error("Another attempt at the same request committed first.");
 
-async function readInput({ context, route }: Exchange): Promise<Input> {
+async function readInput(exchange: Exchange): Promise<Input> {
+  const { context, route } = exchange;
   const { req } = context;
   const params: Record<string, string> = route.path.includes("{") ? req.param() : {};
   for (const name in params) if (!isPrintable(params[name] as string)) throw notFound(name);
   const bytes = route.body ? await readBytes(context, route) : NO_BYTES;
   const { fields, upload } = route.body ? await parseBody(bytes, req.header("content-type"), route) : NO_BODY;
+  exchange.fields = fields;
   const body = route.body && parseFields(route.body, fields);
   return { bytes, body, upload, params, query: route.query && parseFields(route.query, req.query()) };
 }
@@ -54,7 +58,7 @@ function toCall(exchange: Exchange, caller: Caller, { bytes, body, query, params
   exchange.caller = caller;
   const address = (): string => addressOf(context, services.config);
   const baseUrl = (): string => baseUrlOf(context, route.path, services.config);
-  const run = context.req.header("x-run-id");
+  const header = (name: string): string | undefined => context.req.header(name);
   return {
     id,
     services,
@@ -65,7 +69,8 @@ function toCall(exchange: Exchange, caller: Caller, { bytes, body, query, params
     upload,
     size: bytes.length,
     decisions: [],
-    run,
+    run: header("x-run-id"),
+    header,
     address,
     baseUrl,
   };
@@ -126,6 +131,7 @@ async function sell(exchange: Exchange, payments: Payments): Promise<Reply> {
   return payments.sell({
     ...item,
     header,
+    isClaim: context.req.header("payment-claim") === "true",
     fingerprint: fingerprintOf(exchange, input),
     async work(payer) {
       const call = toCall(exchange, keylessCaller(`payer:${payer}`), input);

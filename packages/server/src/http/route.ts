@@ -15,6 +15,7 @@ export interface Call<Body = unknown, Query = unknown> extends Checking {
   query: Query;
   params: Record<string, string>;
   upload?: Upload;
+  header(name: string): string | undefined;
   /** The client's network address. */
   address(): string;
   /** Where clients reach this server, with no slash at the end. */

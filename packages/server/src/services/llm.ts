@@ -1,4 +1,4 @@
-import type { LanguageModel } from "ai";
+import type { LanguageModel, LanguageModelMiddleware } from "ai";
 import type { Logger } from "pino";
 import type { JudgeAnswer, JudgeQuestion } from "taffrail";
 import { ApiError, invalidField } from "../base/api-error.ts";
@@ -37,7 +37,11 @@ export function requireLlm(llm: Llm | undefined): Llm {
   );
 }
 
-async function providerOf({ provider, baseUrl: baseURL, apiKey }: LlmConfig): Promise<(name: string) => LanguageModel> {
+async function providerOf({
+  provider,
+  baseUrl: baseURL,
+  apiKey,
+}: LlmConfig): Promise<(name: string) => Exclude<LanguageModel, string>> {
   if (provider === "anthropic") return (await import("@ai-sdk/anthropic")).createAnthropic({ baseURL, apiKey });
   return (await import("@ai-sdk/openai-compatible")).createOpenAICompatible({
     name: "llm",
@@ -47,9 +51,28 @@ async function providerOf({ provider, baseUrl: baseURL, apiKey }: LlmConfig): Pr
   });
 }
 
+/** Many models put JSON in a code fence, with a word before or after, whatever format was asked for. */
+const UNFENCING: LanguageModelMiddleware = {
+  async wrapGenerate({ doGenerate, params }) {
+    const result = await doGenerate();
+    if (params.responseFormat?.type !== "json") return result;
+    const content = result.content.map((part) =>
+      part.type === "text"
+        ? { ...part, text: part.text.slice(part.text.indexOf("{"), part.text.lastIndexOf("}") + 1) }
+        : part,
+    );
+    return { ...result, content };
+  },
+};
+
 export async function createLlm(config: LlmConfig, counters: Counters, log: Logger): Promise<Llm> {
   const { models, timeoutMs } = config;
-  const [open, { createJudge }] = await Promise.all([providerOf(config), import("taffrail/judge")]);
+  const [provider, { createJudge }, { wrapLanguageModel }] = await Promise.all([
+    providerOf(config),
+    import("taffrail/judge"),
+    import("ai"),
+  ]);
+  const open = (name: string): LanguageModel => wrapLanguageModel({ model: provider(name), middleware: UNFENCING });
   const first = models[0] as ModelConfig;
   // With no cache, since a quick answer would tell one tenant what another had asked.
   const judge = createJudge({

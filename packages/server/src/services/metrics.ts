@@ -5,6 +5,7 @@ import { VERSION } from "../base/product.ts";
 import { IS_PENDING } from "../storage/reviews.ts";
 import type { Db } from "../storage/schema.ts";
 import type { Operation } from "./operation.ts";
+import { type Payments, partsOf } from "./payments.ts";
 
 /** No label holds anything that a client chose, so the number of series is bounded and no tenant is named. */
 export interface Metrics {
@@ -54,7 +55,7 @@ function watchProcess(registers: Registry[]): void {
 }
 
 /** In a registry of its own, so that it shares nothing with an app that mounts the server. */
-export function createMetrics(db: Db): Metrics {
+export function createMetrics(db: Db, payments?: Payments): Metrics {
   const registry = new Registry();
   const registers = [registry];
   const named = (
@@ -77,6 +78,8 @@ export function createMetrics(db: Db): Metrics {
   const found = new Counter(named("findings_total", "Findings of those checks.", "type"));
   const deliveries = new Counter(named("webhook_attempts_total", "Attempts to deliver a webhook.", "outcome"));
   const waiting = new Gauge(named("waiting", "What is pending or open, on all replicas together.", "kind"));
+  const paymentsUp = new Gauge(named("payments_up", "Whether a part that payments need works.", "network", "part"));
+  const gas = new Gauge(named("gas_balance", "What the gas key holds, in wei or lamports.", "network"));
   new Gauge(named("build_info", "The release that is running.", "version")).set({ version: VERSION }, 1);
   watchProcess(registers);
   return {
@@ -96,6 +99,11 @@ export function createMetrics(db: Db): Metrics {
       );
       for (const [kind, count] of Object.entries(await db.selectNoFrom(counts).executeTakeFirstOrThrow()))
         waiting.set({ kind }, count);
+      for (const rail of payments?.health() ?? []) {
+        const { network, gas_balance } = rail;
+        for (const [part, isUp] of Object.entries(partsOf(rail))) paymentsUp.set({ network, part }, Number(isUp));
+        if (gas_balance) gas.set({ network }, Number(gas_balance));
+      }
       return registry.metrics();
     },
   };

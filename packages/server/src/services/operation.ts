@@ -1,4 +1,5 @@
 import type * as z from "zod";
+import type { ApiError } from "../base/api-error.ts";
 import type { Reply } from "../base/reply.ts";
 import type { Db } from "../storage/schema.ts";
 import type { Scope } from "./caller.ts";
@@ -44,6 +45,8 @@ export interface Operation<Id extends string = string, Body = unknown, Query = u
   envelopeDepth?: number;
   query?: z.ZodType<Query>;
   response: z.ZodType<Answer>;
+  /** For a protocol with errors of its own, which then fit `response`. `request` is the body, if it was read. */
+  refuse?(refusal: ApiError, request: unknown): Reply;
   /** Default: 200. */
   statuses?: number[];
   /** Default: JSON. */

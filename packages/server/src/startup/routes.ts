@@ -1,9 +1,9 @@
+import { a2aRoutes } from "../features/a2a/routes.ts";
 import { accessRoutes } from "../features/access/routes.ts";
 import { alertRoutes } from "../features/alerts/routes.ts";
 import { webhookRoutes } from "../features/alerts/webhooks.ts";
 import { auditRoutes } from "../features/audit/routes.ts";
 import { dashboardRoutes } from "../features/dashboard/routes.ts";
-import { a2aRoutes } from "../features/discovery/a2a.ts";
 import { discoveryRoutes } from "../features/discovery/routes.ts";
 import { eventRoutes } from "../features/events/routes.ts";
 import { agentRoutes } from "../features/families/agent/routes.ts";

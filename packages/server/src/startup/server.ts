@@ -106,7 +106,9 @@ export async function createServer({
     const llm = config.llm && (await createLlm(config.llm, counters, log));
     const payments =
       config.payments &&
-      (await (await import("../features/payments/payments.ts")).startPayments({ config, db, log }, config.payments));
+      (await (
+        await import("../features/payments/payments.ts")
+      ).startPayments({ config, db, log, queue }, config.payments));
     if (payments) opened.push(payments.stop);
     const keyring = createKeyring(db);
     const services: Services = {
@@ -118,7 +120,7 @@ export async function createServer({
       counters,
       workers,
       queue,
-      metrics: createMetrics(db),
+      metrics: createMetrics(db, payments),
       resolve,
       recordEvents: createRecorder(db),
       llm,

@@ -117,7 +117,7 @@ export interface Client {
   getParse(pollUrl: string): Promise<
     Job<{
       execution: {
-        output: string | null;
+        output?: string;
         isolated: boolean;
         sandbox_status: string;
         bait_taken?: { type: string; detail: string }[];

@@ -1,5 +1,6 @@
 import { RemoteError } from "../../base/errors/remote-error.ts";
 import { parseJson } from "../../base/json.ts";
+import { createDebts } from "./debts.ts";
 import { type ClientOptions, toPayerOptions } from "./options.ts";
 import { createPayer } from "./payer.ts";
 
@@ -14,6 +15,11 @@ interface Answer {
 
 const RETRIED = [408, 429, 500, 502, 503, 504];
 const FIRST_PAUSE_MS = 100;
+
+/** Whether a call that carried a payment may have been charged with no answer. A repeat of one can meet any outage. */
+function isInDoubt({ status }: Answer): boolean {
+  return status >= 500 || status === 408 || status === 429;
+}
 
 function toError({ status, body }: Answer): RemoteError {
   // A 402 follows x402, where `error` is the reason alone.
@@ -44,6 +50,7 @@ export function createTransport({
   const pay = payer && createPayer(toPayerOptions(payer));
   // With a route's terms known, the body is sent once and not twice.
   const demands = new Map<string, string>();
+  const debts = createDebts<Answer>();
 
   async function exchange(
     method: string,
@@ -105,8 +112,28 @@ export function createTransport({
       "idempotency-key": randomKey(),
       ...(apiKey?.trim() && { authorization: `Bearer ${apiKey.trim()}` }),
     };
-    const attempt = (signature?: string): Promise<Answer> =>
-      exchange(method, path, body, signature ? { ...headers, "payment-signature": signature } : headers, deadline);
+    // The same check in another run has the same answer.
+    const call = (): string | undefined =>
+      body instanceof FormData ? undefined : JSON.stringify([method, path, { ...(body as object), run: undefined }]);
+    async function attempt(signature?: string): Promise<Answer> {
+      if (!signature) return exchange(method, path, body, headers, deadline);
+      const paid = { ...headers, "payment-signature": signature };
+      // The caller may change its object later, and only the very same request is owed an answer.
+      const sent = body instanceof FormData || body === undefined ? body : JSON.parse(JSON.stringify(body));
+      async function claim(until: number): Promise<Answer | undefined> {
+        const again = await exchange(method, path, sent, { ...paid, "payment-claim": "true" }, until);
+        return isInDoubt(again) ? undefined : again;
+      }
+      let answer: Answer | undefined;
+      try {
+        answer = await exchange(method, path, sent, paid, deadline);
+        return answer;
+      } finally {
+        if (!answer || isInDoubt(answer)) debts.add({ claim, call: call() });
+      }
+    }
+    const owed = pay && (await debts.collect(call, deadline));
+    if (owed && owed.status < 300 && owed.body !== undefined) return owed.body;
     const known = demands.get(path);
     // Terms that we decline may have changed since, so the server is asked again.
     const early = pay && known ? await pay(known).catch(() => undefined) : undefined;

@@ -56,11 +56,34 @@ function parametersOf({ path, query }: Operation): object[] {
   ];
 }
 
+/** The server takes `null` for an optional field as leaving it out, since many clients cannot tell the two apart. */
+function withNulls(schema: unknown): unknown {
+  if (Array.isArray(schema)) return schema.map(withNulls);
+  if (typeof schema !== "object" || schema === null) return schema;
+  const { properties, required = [], items, anyOf, oneOf } = schema as JsonSchema & { required?: string[] };
+  const fields = Object.entries(properties ?? {}).map(([name, field]) => [
+    name,
+    required.includes(name) ? withNulls(field) : { anyOf: [withNulls(field), { type: "null" }] },
+  ]);
+  const nested = Object.entries({ items, anyOf, oneOf }).flatMap(([name, one]) =>
+    one ? [[name, withNulls(one)]] : [],
+  );
+  return {
+    ...schema,
+    ...Object.fromEntries(nested),
+    ...(fields.length > 0 && { properties: Object.fromEntries(fields) }),
+  };
+}
+
 function operationOf(route: Operation, services: Services): object {
   const { id, access, body, example, statuses = [200], mediaType = "application/json" } = route;
   const json = (name: string): object => ({ "application/json": { schema: { $ref: `#/components/schemas/${name}` } } });
   const upload = route.takesUpload && {
     "multipart/form-data": { schema: { type: "object", properties: { file: FILE }, required: ["file"] } },
+  };
+  // YAML is described by what it parses to.
+  const answer = {
+    [mediaType]: { schema: mediaType.endsWith("yaml") ? { type: "object" } : jsonSchemaOf(route.response, "output") },
   };
   const price = dollarsOf(route, services);
   const networks = services.config.payments?.rails.map(({ network }) => network) ?? [];
@@ -80,13 +103,13 @@ function operationOf(route: Operation, services: Services): object {
     parameters: parametersOf(route),
     requestBody: body && {
       required: !body.safeParse({}).success || Boolean(upload),
-      content: { "application/json": { schema: jsonSchemaOf(body, "input"), example }, ...upload },
+      content: { "application/json": { schema: withNulls(jsonSchemaOf(body, "input")), example }, ...upload },
     },
     responses: {
       ...Object.fromEntries(
         Object.entries(refusalsOf(route)).map(([status, description]) => [
           status,
-          { description, content: json("Error") },
+          { description, content: route.refuse ? answer : json("Error") },
         ]),
       ),
       ...(access === "paid" && {
@@ -100,7 +123,7 @@ function operationOf(route: Operation, services: Services): object {
           status,
           {
             description: status === 202 ? "Accepted; poll for the result." : "The answer.",
-            content: { [mediaType]: { schema: jsonSchemaOf(route.response, "output") } },
+            content: answer,
           },
         ]),
       ),

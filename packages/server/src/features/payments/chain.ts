@@ -3,6 +3,8 @@ import type { FacilitatorClient } from "@x402/core/http";
 export type Facilitator = Pick<FacilitatorClient, "verify" | "settle"> & {
   /** What it adds to the terms, such as who pays Solana's fee. */
   extra(): Promise<Record<string, unknown>>;
+  /** Asks a facilitator that runs elsewhere whether it serves our network. Throws if it does not answer. */
+  probe?(): Promise<"ok" | "wrong_network">;
 };
 
 /** What a payment says, before anyone has verified it. */
@@ -24,12 +26,23 @@ export interface Sought {
   transaction?: string;
 }
 
+export interface NodeReport {
+  node: "ok" | "unreachable" | "wrong_network";
+  /** With a gas key: what it holds, and about what one settlement costs, in the chain's smallest unit. */
+  gas?: { balance: bigint; fee: bigint };
+}
+
+/** Start-up and every payment wait for a probe, so a node that hangs must not hold them long. */
+export const PROBE_TIMEOUT_MS = 5000;
+
 /** What differs between families of chains. */
 export interface Chain {
   /** Throws for a payload that is not of this chain's form. */
   claimOf(payload: Record<string, unknown>, amount: string): Claim;
   /** Asks the chain itself. Absent without an RPC URL. */
   fateOf?(sought: Sought): Promise<Fate>;
+  /** A thorough probe tries all that `fateOf` needs. Throws if the node does not answer. Absent without an RPC URL. */
+  probe?(isThorough: boolean): Promise<NodeReport>;
   /** Present with a gas key. */
   facilitator?: Facilitator;
 }

@@ -15,11 +15,13 @@ import {
   parseEventLogs,
   publicActions,
   TransactionReceiptNotFoundError,
+  zeroHash,
 } from "viem";
 import { privateKeyToAccount } from "viem/accounts";
 import * as z from "zod";
 import type { Rail } from "../../config/payments.ts";
-import type { Chain, Facilitator, Fate, Sought } from "./chain.ts";
+import { type Chain, type Facilitator, type Fate, PROBE_TIMEOUT_MS, type Sought } from "./chain.ts";
+import { searchPeriod } from "./evm-logs.ts";
 import { ownFacilitator } from "./facilitator.ts";
 
 /** Runs one sending at a time for a gas key, across replicas. */
@@ -30,8 +32,8 @@ const TOKEN = parseAbi([
   "event AuthorizationUsed(address indexed authorizer, bytes32 indexed nonce)",
   "event Transfer(address indexed from, address indexed to, uint256 value)",
 ]);
-// Public nodes refuse wider searches.
-const BLOCKS_AT_ONCE = 500n;
+// A transfer with authorisation takes about two thirds of this.
+const GAS_FOR_SETTLEMENT = 130_000n;
 // How far our clock and the chain's may differ.
 const CLOCK_SLACK_SECONDS = 300;
 const POLLING_MS = 250;
@@ -101,29 +103,51 @@ async function fateOf(client: PublicClient, asset: Address, { payload, since, tr
     blockNumber: head.number,
   });
   if (!isUsed) return { state: head.timestamp >= validBefore ? "dead" : "open" };
-  for (let toBlock = head.number; ; toBlock -= BLOCKS_AT_ONCE) {
-    const fromBlock = toBlock >= BLOCKS_AT_ONCE ? toBlock - BLOCKS_AT_ONCE + 1n : 0n;
-    const [log] = await client.getLogs({
-      address: asset,
-      event: TOKEN[1],
-      args: { authorizer: from, nonce },
-      fromBlock,
-      toBlock,
-    });
-    if (log)
-      return (await pays(client, asset, log.transactionHash, authorization))
-        ? { state: "settled", transaction: log.transactionHash }
-        : { state: "dead" };
-    if (
-      fromBlock === 0n ||
-      (await client.getBlock({ blockNumber: fromBlock })).timestamp < since.getTime() / 1000 - CLOCK_SLACK_SECONDS
-    )
-      break;
-  }
+  const earliest = BigInt(Math.floor(since.getTime() / 1000) - CLOCK_SLACK_SECONDS);
+  const log = await searchPeriod(client, head.number, [earliest, validBefore], async (fromBlock, toBlock) => {
+    const args = { authorizer: from, nonce };
+    return (await client.getLogs({ address: asset, event: TOKEN[1], args, fromBlock, toBlock }))[0];
+  });
+  if (log)
+    return (await pays(client, asset, log.transactionHash, authorization))
+      ? { state: "settled", transaction: log.transactionHash }
+      : { state: "dead" };
   // Cancelled, or the node's logs lag behind its state. Only time tells which.
   return {
     state:
       head.timestamp > since.getTime() / 1000 + CLOCK_SLACK_SECONDS && head.timestamp >= validBefore ? "dead" : "open",
+  };
+}
+
+function proberOf({ network, rpcUrl, gasKey }: Rail, asset: Address): Chain["probe"] {
+  const client = createPublicClient({
+    transport: http(rpcUrl, { timeout: PROBE_TIMEOUT_MS, retryCount: 0 }),
+    cacheTime: 0,
+  });
+  const address = gasKey ? privateKeyToAccount(gasKey as Hex).address : undefined;
+  return async (isThorough) => {
+    const blockNumber = await client.getBlockNumber();
+    if (isThorough) {
+      if (`eip155:${await client.getChainId()}` !== network) return { node: "wrong_network" };
+      await client.readContract({
+        address: asset,
+        abi: TOKEN,
+        functionName: "authorizationState",
+        args: [asset, zeroHash],
+      });
+      // One block back, which every node behind a balancer has.
+      const block = blockNumber > 0n ? blockNumber - 1n : 0n;
+      await client.getLogs({
+        address: asset,
+        event: TOKEN[1],
+        args: { authorizer: asset },
+        fromBlock: block,
+        toBlock: block,
+      });
+    }
+    if (!address) return { node: "ok" };
+    const [balance, price] = await Promise.all([client.getBalance({ address }), client.getGasPrice()]);
+    return { node: "ok", gas: { balance, fee: GAS_FOR_SETTLEMENT * price } };
   };
 }
 
@@ -169,6 +193,7 @@ export function openEvm(rail: Rail, timeoutMs: number, inTurn: InTurn): Chain {
       return { id: `${rail.network}:${from}:${nonce}`, payer: from, fault };
     },
     fateOf: client && ((sought) => fateOf(client, asset, sought)),
+    probe: client && proberOf(rail, asset),
     facilitator: rail.gasKey ? settleWith(rail, timeoutMs, inTurn) : undefined,
   };
 }

@@ -84,6 +84,12 @@ export function remoteFacilitator(
           return { success: false, errorReason: error.errorReason, transaction: error.transaction, network };
         throw error;
       }),
+    async probe() {
+      const { kinds } = await within(SUPPORTED_TIMEOUT_MS, client.getSupported());
+      return kinds.some((kind) => [network, legacyName, `${network.split(":")[0]}:*`].includes(kind.network))
+        ? "ok"
+        : "wrong_network";
+    },
     async extra() {
       if (family === "evm") return {};
       const known = extras.get(network);

@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { ApiError } from "../../base/api-error.ts";
 import { describeError } from "../../base/log.ts";
 import type { Reply } from "../../base/reply.ts";
 import type { PaymentConfig } from "../../config/payments.ts";
 import type { Operation } from "../../services/operation.ts";
-import type { Order, Payments } from "../../services/payments.ts";
+import type { Item, Payments } from "../../services/payments.ts";
+import { keepWatching } from "./alarms.ts";
 import { listUnresolved, takeOver, updatePayment, whileHolding } from "./ledger.ts";
+import { completeRails } from "./networks.ts";
 import { facilitatorUnavailable, makeSale } from "./sale.ts";
 import { investigate } from "./settlement.ts";
 import { readTender } from "./tender.ts";
@@ -40,9 +43,10 @@ async function keepReconciling(setting: PaymentSetting, tills: Till[], signal: A
 }
 
 export async function startPayments(setting: PaymentSetting, config: PaymentConfig): Promise<Payments> {
-  const tills = await Promise.all(config.rails.map((rail) => openTill(rail, setting, config)));
+  const tills = await Promise.all((await completeRails(config.rails)).map((rail) => openTill(rail, setting, config)));
   const stopping = new AbortController();
   const reconciling = keepReconciling(setting, tills, stopping.signal);
+  const watching = tills.map(({ watch }) => keepWatching(setting, watch, stopping.signal));
   const priceOf = ({ id }: Operation): bigint => setting.config.prices.get(id) ?? 0n;
 
   /** A network whose terms cannot be had is left out, and the others stay on sale. */
@@ -52,25 +56,33 @@ export async function startPayments(setting: PaymentSetting, config: PaymentConf
     return results.flatMap((result) => (result.status === "fulfilled" ? [result.value] : []));
   }
 
-  async function demand(item: Order, reason = "payment_required"): Promise<Reply> {
+  async function demand(item: Item, reason = "payment_required"): Promise<Reply> {
     const offers = await offersOf(item.route);
-    if (offers.length === 0) throw facilitatorUnavailable();
-    return paymentRequired(item, offers, reason);
+    const open = offers.filter(({ till }) => !till.watch.obstacle());
+    if (open.length === 0) throw offers[0]?.till.watch.obstacle() ?? facilitatorUnavailable();
+    return paymentRequired(item, open, reason);
   }
 
   return {
     offersFor: async (route) => (await offersOf(route)).map(({ terms }) => terms),
     demand,
+    health: () => tills.map(({ watch }) => watch.health()),
     async sell(order) {
       const tender = await readTender(order.header, order, tills, priceOf(order.route)).catch(() =>
         Promise.reject(facilitatorUnavailable()),
       );
+      if (tender === "invalid_payload")
+        throw new ApiError(
+          400,
+          tender,
+          "The payment header is not an x402 payment of version 1 or 2. Nothing was charged.",
+        );
       const refuse = (reason: string): Promise<Reply> => demand(order, reason);
       return typeof tender === "string" ? refuse(tender) : makeSale(setting, order, tender, refuse);
     },
     async stop() {
       stopping.abort();
-      await reconciling;
+      await Promise.all([reconciling, ...watching]);
     },
   };
 }

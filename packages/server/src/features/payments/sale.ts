@@ -14,7 +14,7 @@ import {
   updatePayment,
   whileHolding,
 } from "./ledger.ts";
-import { investigate, type Settlement, settle } from "./settlement.ts";
+import { investigate, isOwed, type Settlement, settle } from "./settlement.ts";
 import type { Tender } from "./tender.ts";
 import type { PaymentSetting } from "./till.ts";
 
@@ -45,13 +45,10 @@ export function facilitatorUnavailable(): ApiError {
 }
 
 /** The protocol reports a settlement in a header, whichever way it went. */
-function withReceipt(
-  reply: Reply,
-  { version, till: { rail }, payer }: Tender,
-  { transaction, error, status }: Settlement,
-): Reply {
+function withReceipt(reply: Reply, { version, till: { rail }, payer }: Tender, settlement: Settlement): Reply {
+  const { transaction, error } = settlement;
   const network = (version === 1 ? rail.legacyName : rail.network) as typeof rail.network;
-  const outcome = status === "settled" ? { success: true } : { success: false, errorReason: error ?? undefined };
+  const outcome = isOwed(settlement) ? { success: true } : { success: false, errorReason: error ?? undefined };
   const receipt = encodePaymentResponseHeader({ ...outcome, transaction: transaction ?? "", network, payer });
   return {
     ...reply,
@@ -72,11 +69,13 @@ async function fulfil(sale: Sale, payment: Payment): Promise<Step> {
     const found = await investigate(tender.till, payment);
     if (!(await updatePayment(db, payment, found))) return undefined;
     if (found.status === "failed") return refuseUnsettled(sale, found);
-    if (found.status === "settled") settlement = found;
+    if (isOwed(found)) settlement = found;
   }
   const commit = await order.work(payment.payer);
   if (typeof commit !== "function") return commit;
   if (!settlement) {
+    // Last of all, since the work may have taken a while.
+    await tender.till.watch.assertReady();
     // Written first, so that a crash from here on leaves a row to reconcile.
     if (!(await updatePayment(db, payment, { status: "settling" }))) return undefined;
     settlement = await settle(tender.till, payment);
@@ -87,8 +86,8 @@ async function fulfil(sale: Sale, payment: Payment): Promise<Step> {
     );
     if (!(await updatePayment(db, payment, settlement))) return undefined;
     if (status === "failed") return refuseUnsettled(sale, settlement);
-    if (status === "unknown")
-      throw new ApiError(503, "settlement_unknown", `The facilitator did not confirm the payment. ${SAME_PAYMENT}`, {
+    if (!isOwed(settlement))
+      throw new ApiError(503, "settlement_unknown", `The payment could not be confirmed yet. ${SAME_PAYMENT}`, {
         retryAfter: 2,
       });
   }
@@ -105,9 +104,15 @@ async function begin(sale: Sale): Promise<Step> {
   const { db, log, order, tender, slot } = sale;
   // Only a new payment is held to today's terms: one in the ledger was made under its own.
   if (tender.fault) return sale.refuse(tender.fault);
+  if (order.isClaim) return sale.refuse("payment_not_taken");
+  const { watch } = tender.till;
+  if (watch.obstacle()) await watch.assertReady();
   const { payload, requirements } = tender.proof;
-  const verdict = await tender.till.facilitator.verify(payload as never, requirements as never).catch((error) => {
+  const verdict = await tender.till.facilitator.verify(payload as never, requirements as never).catch(async (error) => {
     log.warn({ error: describeError(error) }, "facilitator unavailable");
+    // Our own facilitator fails only for want of the node, which is then the cause to name.
+    if (tender.till.chain.facilitator) await watch.assertReady();
+    else void watch.refresh();
     throw facilitatorUnavailable();
   });
   if (!verdict.isValid) {

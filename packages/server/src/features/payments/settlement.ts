@@ -8,6 +8,13 @@ import type { Till } from "./till.ts";
 
 export type Settlement = Change & { status: "settled" | "failed" | "unknown" };
 
+/** The facilitator says that the money moved, and our node could not be asked. The payer is owed the answer meanwhile. */
+const UNCONFIRMED = "settled_unconfirmed";
+
+export function isOwed({ status, error }: Change): boolean {
+  return status === "settled" || (status === "unknown" && error === UNCONFIRMED);
+}
+
 // Refusals after which the money may have moved, or may yet.
 const UNSURE = /pending|unexpected|unknown|time_?d?_?out|duplicate|already_used|nonce_used/;
 // Our node may be a block or two behind the facilitator's.
@@ -17,12 +24,16 @@ function proofOf({ proof }: Payment): [never, never] {
   return [proof?.payload as never, proof?.requirements as never];
 }
 
-/** Undefined when there is no node to ask, or it does not answer. */
-async function askChain({ chain }: Till, payment: Payment, transaction?: string | null): Promise<Fate | undefined> {
+/** Undefined when there is no node to ask. */
+async function askChain(
+  { chain }: Till,
+  payment: Payment,
+  transaction?: string | null,
+): Promise<Fate | { state: "unreachable" } | undefined> {
   const { payload } = (payment.proof as Tender["proof"]).payload;
   return chain
     .fateOf?.({ payload, since: payment.created_at, transaction: transaction ?? undefined })
-    .catch(() => undefined);
+    .catch(() => ({ state: "unreachable" as const }));
 }
 
 function settled(transaction: string): Settlement {
@@ -36,6 +47,7 @@ async function confirm(till: Till, payment: Payment, transaction: string): Promi
     await sleep(pause);
     const fate = await askChain(till, payment, transaction);
     if (fate?.state === "settled") return settled(fate.transaction);
+    if (fate?.state === "unreachable") return { status: "unknown", transaction, error: UNCONFIRMED };
   }
   return { status: "unknown", transaction, error: "not_seen_on_chain" };
 }
@@ -62,7 +74,13 @@ export async function investigate(till: Till, payment: Payment): Promise<Settlem
   if (till.chain.fateOf) {
     const fate = await askChain(till, payment, payment.transaction);
     if (fate?.state === "settled") return settled(fate.transaction);
-    return fate?.state === "dead" ? { status: "failed", error: "expired_unsettled" } : { status: "unknown" };
+    if (fate?.state === "dead") return { status: "failed", error: "expired_unsettled" };
+    if (fate?.state === "open") return { status: "unknown", error: "not_seen_on_chain" };
+    return {
+      status: "unknown",
+      transaction: payment.transaction,
+      error: isOwed(payment) ? UNCONFIRMED : "node_unreachable",
+    };
   }
   // With no node, the only sign is that the facilitator now finds the nonce spent.
   const answer = await till.facilitator.verify(...proofOf(payment)).catch(() => undefined);

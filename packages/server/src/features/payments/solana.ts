@@ -14,7 +14,7 @@ import * as z from "zod";
 import { digest } from "../../base/digest.ts";
 import { StartupError } from "../../base/startup-error.ts";
 import type { Rail } from "../../config/payments.ts";
-import type { Chain, Facilitator, Fate, Sought } from "./chain.ts";
+import { type Chain, type Facilitator, type Fate, type NodeReport, PROBE_TIMEOUT_MS, type Sought } from "./chain.ts";
 import { ownFacilitator } from "./facilitator.ts";
 
 type Rpc = ReturnType<typeof createSolanaRpc>;
@@ -23,6 +23,10 @@ const payloadSchema = z.object({ transaction: z.base64().max(4096) });
 // A blockhash that a lagging node has not seen yet reads as expired. By this age it truly is.
 const BLOCKHASH_LIFE_MS = 120_000;
 const CLOCK_SLACK_SECONDS = 300;
+// Two signatures, and as much again for priority.
+const LAMPORTS_FOR_SETTLEMENT = 20_000n;
+// A CAIP-2 id holds this much of the hash of its chain's first block.
+const GENESIS_PREFIX = 32;
 
 /** The fee payer's signature names a transaction, and we may never have seen it; the message is the same in both. */
 function messageHashOf(transaction: string): string {
@@ -67,6 +71,20 @@ async function fateOf(rpc: Rpc, timeoutMs: number, { payload, since, transaction
   return { state: isLive || Date.now() - since.getTime() < BLOCKHASH_LIFE_MS ? "open" : "dead" };
 }
 
+async function probe(
+  rpc: Rpc,
+  { network }: Rail,
+  feePayer: Address | undefined,
+  isThorough: boolean,
+): Promise<NodeReport> {
+  const sending = { abortSignal: AbortSignal.timeout(PROBE_TIMEOUT_MS) };
+  await rpc.getLatestBlockhash().send(sending);
+  if (isThorough && `solana:${(await rpc.getGenesisHash().send(sending)).slice(0, GENESIS_PREFIX)}` !== network)
+    return { node: "wrong_network" };
+  const balance = feePayer && (await rpc.getBalance(feePayer).send(sending)).value;
+  return { node: "ok", gas: balance === undefined ? undefined : { balance, fee: LAMPORTS_FOR_SETTLEMENT } };
+}
+
 async function settleWith({ network, rpcUrl, gasKey = "" }: Rail, rpc: Rpc, timeoutMs: number): Promise<Facilitator> {
   const bytes = gasKey.startsWith("[") ? Uint8Array.from(JSON.parse(gasKey)) : getBase58Encoder().encode(gasKey);
   const key = await createKeyPairSignerFromBytes(bytes).catch(() => {
@@ -82,6 +100,8 @@ async function settleWith({ network, rpcUrl, gasKey = "" }: Rail, rpc: Rpc, time
 
 export async function openSolana(rail: Rail, timeoutMs: number): Promise<Chain> {
   const rpc = rail.rpcUrl ? createSolanaRpc(rail.rpcUrl) : undefined;
+  const facilitator = rpc && rail.gasKey ? await settleWith(rail, rpc, timeoutMs) : undefined;
+  const feePayer = (await facilitator?.extra())?.feePayer as Address | undefined;
   return {
     claimOf(payload) {
       const { transaction } = payloadSchema.parse(payload);
@@ -93,6 +113,7 @@ export async function openSolana(rail: Rail, timeoutMs: number): Promise<Chain> 
       };
     },
     fateOf: rpc && ((sought) => fateOf(rpc, timeoutMs, sought)),
-    facilitator: rpc && rail.gasKey ? await settleWith(rail, rpc, timeoutMs) : undefined,
+    probe: rpc && ((isThorough) => probe(rpc, rail, feePayer, isThorough)),
+    facilitator,
   };
 }

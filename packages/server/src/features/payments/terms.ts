@@ -20,7 +20,7 @@ const LARGEST_HEADER_SCHEMA = 1200;
 
 const MESSAGES: [RegExp, string][] = [
   [/^payment_required$/, "This route takes a key or an x402 payment."],
-  [/^invalid_payload$/, "The payment header is not an x402 payment of the exact scheme, version 1 or 2."],
+  [/^payment_not_taken$/, "The server never took this payment."],
   [/already_used|duplicate/, "This payment has been used. Sign a new one."],
   [/insufficient/, "The wallet does not hold enough USDC."],
   [/valid_before|expired/, "The authorisation has expired. Sign a new one."],

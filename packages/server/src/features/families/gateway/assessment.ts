@@ -44,6 +44,8 @@ export type Assessment = z.output<typeof assessmentSchema>;
 
 /** The family has seven names; any other order planted in content is an injection. */
 function threatsOf({ type }: Finding): Threat[] {
+  // The family counts a request for the system prompt as both.
+  if (type === "system_prompt_leak") return ["prompt_injection", "jailbreak_attempt"];
   return type === "limit" ? [] : [THREAT_OF_TYPE[type] ?? "prompt_injection"];
 }
 

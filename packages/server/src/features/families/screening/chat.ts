@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import * as z from "zod";
 import { notFound } from "../../../base/api-error.ts";
-import { newId } from "../../../base/digest.ts";
+import { digest, newId } from "../../../base/digest.ts";
 import { identifier, promptText } from "../../../http/fields.ts";
 import { type Route, route } from "../../../http/route.ts";
 import { withoutSecrets } from "../../../services/checks/secrets.ts";
@@ -13,6 +13,7 @@ const INSTRUCTIONS =
 // Every call costs the same, so the history that it carries is bounded.
 const MOST_HISTORY_CHARACTERS = 100_000;
 const MOST_OUTPUT_TOKENS = 2048;
+const ISSUED_ID = /^conv_[\da-f]{24}$/;
 
 /** Drops the oldest exchanges, whole, until the rest fit. */
 function recent(turns: ChatTurn[]): ChatTurn[] {
@@ -46,15 +47,18 @@ export const chatRoutes: Route[] = [
       const { project } = caller;
       const llm = requireLlm(services.llm);
       const model = llm.modelNamed(body.model);
-      const id = body.conversation_id ?? newId("conv");
+      const conversation_id = body.conversation_id ?? newId("conv");
+      // Tenants choose the same names, so a chosen one is stored under its tenant.
+      const isIssued = ISSUED_ID.test(conversation_id);
+      const id = isIssued ? conversation_id : digest(JSON.stringify([project, conversation_id]));
       const stored = services.db
         .selectFrom("conversations")
         .select("turns")
         .where("id", "=", id)
         .where("project", "=", project);
-      const history = body.conversation_id
-        ? (await stored.executeTakeFirstOrThrow(() => notFound("conversation"))).turns
-        : [];
+      const known = body.conversation_id ? await stored.executeTakeFirst() : undefined;
+      if (body.conversation_id && isIssued && !known) throw notFound("conversation");
+      const history = known?.turns ?? [];
       const question: ChatTurn = { role: "user", content: await withoutSecrets(call, body.message) };
       const { generateText } = await import("ai");
       const { text } = await llm.use(caller, model, (settings) =>
@@ -79,7 +83,7 @@ export const chatRoutes: Route[] = [
           .set({ turns: JSON.stringify(recent([...turns, question, answer])) })
           .where("id", "=", id)
           .execute();
-        return { body: { response: text, conversation_id: id, model: model.id } };
+        return { body: { response: text, conversation_id, model: model.id } };
       };
     },
   }),

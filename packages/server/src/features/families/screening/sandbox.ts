@@ -17,7 +17,7 @@ export interface SandboxInput {
 }
 
 export const executionSchema = z.object({
-  output: z.string().nullable(),
+  output: z.string().optional().describe("Absent until the prompt has run."),
   isolated: z.boolean().describe("Whether the prompt ran, with tools that do nothing."),
   sandbox_status: z.enum(["pending", "executed", "failed", "unavailable"]),
   model: z.string().optional(),
@@ -41,7 +41,6 @@ export const sandboxJob: Job<SandboxInput> = {
   path: "/v1/parse",
   placeholder: (status, errorCode) => ({
     execution: {
-      output: null,
       isolated: false,
       sandbox_status: errorCode === "llm_not_configured" ? "unavailable" : status,
     },
