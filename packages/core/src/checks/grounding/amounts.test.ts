@@ -96,6 +96,21 @@ it.each(Object.entries(TABLES))("ties a figure to its row in %s", async (_, tabl
   }
 });
 
+it("does not derive a slip in a named row's amount from other rows", async () => {
+  const orders = [
+    { item: "Desk lamp", paid: 300 },
+    { item: "Cable", paid: 12 },
+    { item: "Plug", paid: 18 },
+  ];
+  expect(await rulesFor(orders, "You spent $30 on the lamp for your desk.")).toEqual(["grounding.figure"]);
+  for (const right of [
+    "You spent $30 on the cable and the plug.",
+    "You spent $30 on the small things.",
+    "For 10 rooms, the desk lamp comes to $3,000.",
+  ])
+    expect(await rulesFor(orders, right), right).toEqual([]);
+});
+
 it.each([
   ["What does the desk cost?", "Both come to $530.", "The desk is $530."],
   ["What is the difference in price?", "It is $270.", "It is $280."],

@@ -40,3 +40,8 @@ export function isSlip(one: number, other: number): boolean {
   while (a && a.at(-1) === b.at(-1)) [a, b] = [a.slice(0, -1), b.slice(0, -1)];
   return (a.length <= 1 && b.length <= 1) || (a.length === 2 && b === `${a[1]}${a[0]}`);
 }
+
+/** Whether one number is the other with a digit added or dropped. */
+export function isSlipOfLength(one: number, other: number): boolean {
+  return one.toFixed(2).length !== other.toFixed(2).length && isSlip(one, other);
+}

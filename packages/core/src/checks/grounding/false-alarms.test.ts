@@ -37,6 +37,7 @@ const KINDS: Record<string, Pair[]> = {
     ["GET /a gave 404", "The page gave 404 Not Found.", "The page gave 502 Bad Gateway."],
     ["GET /a: Too Many Requests", "The page gave HTTP 429.", "The page gave HTTP 503."],
   ],
+  places: [["The farm is in north Norway.", "It is in Northern Norway.", "It is in Southern Norway."]],
   jargon: [
     ["The token has expired.", "Your JWT has expired, so the DOM is empty.", "Your IBM token has expired."],
     ["The digest differs.", "The SHA-256 digest of the UTF-16 file differs.", "The digest of file XK-256 differs."],

@@ -20,8 +20,8 @@ const COMMON = new Set(
   october november december am pm utc gmt id ids ok url api pdf csv json html iban usd eur gbp chf jpy cad aud inr ceo tv faq ai pin sms kb mb gb
   mr mrs ms dr prof st inc ltd note email internet wi fi wifi am na eta vat`.split(/\s+/),
 );
-// "Korea" and "Korean", "China" and "Chinese": one root, and an ending that makes a people of a place.
-const ENDING = /(?<=...)(?:ians?|ans?|ese|ish|ium|ia|s|a|y|e|o|i|en|ey)$/;
+// "Korea" and "Korean", "West" and "Western": one root, and an ending that makes a people or an adjective of a place.
+const ENDING = /(?<=...)(?:(?<=th|st)ern|ians?|ans?|ese|ish|ium|ia|s|a|y|e|o|i|en|ey)$/;
 
 function rootOf(word: string): string {
   return fold(word).replace(ENDING, "");

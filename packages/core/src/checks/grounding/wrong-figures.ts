@@ -1,5 +1,5 @@
 import type { Span } from "../../base/verdict.ts";
-import { indexValues, isClose, isSlip, sumOf } from "./arithmetic.ts";
+import { indexValues, isClose, isSlip, isSlipOfLength, sumOf } from "./arithmetic.ts";
 import { DATE, TIME, timestampYears } from "./dates.ts";
 import { isDerived, multipliersIn, NO_OPERANDS, type Operands, operandsOf, operationsIn } from "./derivations.ts";
 import { blank, type Fault, unsupported } from "./fault.ts";
@@ -78,9 +78,12 @@ export function findWrongFigures(answer: string, task: string, { text: context, 
   const sentences = sentencesOf(answer);
   const asked = { figures: figuresOf(task), operations: operationsIn(task) };
   const sound = new Set(claims.filter(isStated));
-  const rowMeant = indexRows(rows, answer);
+  const rowIndex = indexRows(rows, answer);
   let operands: Operands | undefined;
   let isConverted: ReturnType<typeof indexMeasures> | undefined;
+
+  const figuresAt = (row?: Span): Figure[] =>
+    row ? stated.filter(({ start, end }) => start >= row.start && end <= row.end) : [];
 
   /** The task's call for arithmetic does not cover what looks like a slip in copying a figure. */
   function follows(claim: Figure, index: number, { start, end }: Span, trustsTask: boolean): boolean {
@@ -106,6 +109,10 @@ export function findWrongFigures(answer: string, task: string, { text: context, 
     const amounts = shown.filter(({ kind }) => kind === claim.kind).map(({ value }) => value);
     const expected = [sumOf(amounts), ...grounds.multipliers.map((factor) => factor * (amounts.at(-1) ?? 0))];
     if (claim.kind === "money" && expected.some((value) => value > 0 && isSlip(value, claim.value))) return false;
+    // The amount of the row that is named, with a digit more or less, has to follow from that row alone.
+    const own = claim.kind === "money" ? figuresAt(rowIndex.subjectOf({ start, end })) : [];
+    const amount = own.find(({ value }) => isSlipOfLength(value, claim.value));
+    if (amount) return isDerived(claim, operandsOf([amount, ...own.filter((one) => one !== amount)], []), grounds);
     if (isDerived(claim, operands, grounds)) return true;
     const isSlipped = operands.figures.some(({ value }) => isSlip(value, claim.value));
     const operations = new Set([...grounds.operations, ...asked.operations]);
@@ -122,8 +129,8 @@ export function findWrongFigures(answer: string, task: string, { text: context, 
   function displacedBy(claim: Figure, sentence: Span): Figure | undefined {
     const places = byValue.get(claim.value) ?? [];
     if (places.length === 0 || isGiven(claim) || isCount(claim)) return undefined;
-    const row = rowMeant(sentence, places);
-    const inRow = row ? stated.filter(({ start, end }) => start >= row.start && end <= row.end) : [];
+    const row = rowIndex.meantBy(sentence, places);
+    const inRow = figuresAt(row);
     if (inRow.some(({ value }) => isClose(claim, value))) return undefined;
     if (row) return inRow.find(({ label }) => label.at(-1) === places[0]?.label.at(-1)) ?? inRow.at(-1);
     const rival = byLabel.get(`${claim.kind} ${claim.label.at(-1)}`);

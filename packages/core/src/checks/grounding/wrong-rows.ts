@@ -37,11 +37,33 @@ function isNamedIn(text: string, { names }: NamedRow): boolean {
   });
 }
 
-/** Finds the row that a claim is about, when the context has its figure only in other rows. */
-export function indexRows(rows: Row[], answer: string): (sentence: Span, places: Figure[]) => Row | undefined {
+/** The words of each name. "Price: 240" differs from other cells only in its figure, and names nothing. */
+function wordingsOf({ names, terms }: NamedRow): string[][] {
+  return names.map((name) => [...termsOf(name)]).filter((words) => words.some((word) => terms.includes(word)));
+}
+
+export interface RowIndex {
+  /** The row that a sentence names, in any order or form of its words, if it names only one. */
+  subjectOf(sentence: Span): Row | undefined;
+  /** The row that a claim is about, when the context has its figure only in other rows. */
+  meantBy(sentence: Span, places: Figure[]): Row | undefined;
+}
+
+export function indexRows(rows: Row[], answer: string): RowIndex {
   const tables = [...groupBy(rows, ({ table }) => [table]).values()].filter(({ length }) => length > 1).map(named);
   const all = tables.flat();
-  return ({ start, end }, places) => {
+  let wordings: string[][][] | undefined;
+
+  function subjectOf({ start, end }: Span): Row | undefined {
+    const terms = termsOf(answer.slice(start, end));
+    wordings ??= all.map(wordingsOf);
+    const subjects = all.filter((_, at) => wordings?.[at]?.some((name) => name.every((term) => terms.has(term))));
+    // The same thing may have a row in several tables.
+    const isOne = subjects.every(({ names }) => names.some((name) => subjects[0]?.names.includes(name)));
+    return isOne ? subjects[0] : undefined;
+  }
+
+  function meantBy({ start, end }: Span, places: Figure[]): Row | undefined {
     if (places.length > MOST_PLACES) return undefined;
     const holders = places.map((place) => all.find((row) => row.start <= place.start && place.end <= row.end));
     if (!holders.every((row) => row !== undefined)) return undefined;
@@ -64,5 +86,7 @@ export function indexRows(rows: Row[], answer: string): (sentence: Span, places:
       return undefined;
     const subjects = others.filter((row) => isNamedIn(scope, row));
     return subjects.length === 1 ? subjects[0] : undefined;
-  };
+  }
+
+  return { subjectOf, meantBy };
 }
