@@ -124,7 +124,7 @@ describe("the dashboard in Chromium", () => {
     await eventually(async () => expect(await policy.inputValue()).toBe("{}"));
     await shoot("policy");
     await go("Audit");
-    await sees("Version 3: Rolled back to version 1.");
+    await sees("Policy version 3: Rolled back to version 1.");
     await shoot("audit");
   });
 

@@ -40,7 +40,10 @@ export function accessSuite(api) {
           [api.as(null), api.as("wrong"), revoked, expired].map((client) => visit(client, route)),
         );
         expect(
-          answers.map(({ status, body }) => `${status} ${body?.error?.code}`),
+          // A JSON-RPC error has a number for its code, and ours as its reason.
+          answers.map(
+            ({ status, body }) => `${status} ${body?.error?.data?.[0].reason.toLowerCase() ?? body?.error?.code}`,
+          ),
           nameOf(route),
         ).toEqual(["401 unauthorized", "401 invalid_key", "401 revoked_key", "401 expired_key"]);
       }

@@ -21,6 +21,7 @@ it.each([
 });
 
 it("names the field or the line at fault", () => {
+  expect(() => parsePolicy("\n")).toThrow(/is empty/);
   expect(() => parsePolicy('{"sensitivty": "high"}')).toThrow(/policy\.sensitivty: is not a known field/);
   expect(() => parsePolicy('{\n"pii": "off"\n"secrets": "off"}')).toThrow(/not valid JSON at line 3/);
   expect(() => parsePolicy('{\r"pii":\r\roff}')).toThrow(/not valid JSON at line 4/);

@@ -9,6 +9,7 @@ import { jsonPolicySchema } from "./schema.ts";
 function parseJson(source: string | Uint8Array): unknown {
   const text = typeof source === "string" ? source.replace(/^\ufeff/, "") : decodeText(source);
   if (text === undefined) throw new InvalidInputError("policy", "is not a text file");
+  if (!text.trim()) throw new InvalidInputError("policy", "is empty; write {} for the defaults");
   try {
     return JSON5.parse(text.replace(/\r\n?/g, "\n"));
   } catch (error) {

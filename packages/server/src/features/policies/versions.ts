@@ -47,7 +47,7 @@ export async function changePolicy(
     project: id,
     action: "policy.changed",
     subject: id,
-    summary: `Version ${next.version}: ${summary}`,
+    summary: `Policy version ${next.version}: ${summary}`,
   });
   return { ...project, policy };
 }
