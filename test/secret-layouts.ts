@@ -18,6 +18,9 @@ export const LAYOUTS: Record<string, Layout> = {
   "xml element": (name, value) => `<?xml version="1.0"?><config><${name}>${value}</${name}></config>`,
   "xml attribute": (name, value) => `<?xml version="1.0"?><settings><add key="${name}" value="${value}"/></settings>`,
   "xml property": (name, value) => `<property>\n  <name>${name}</name>\n  <value>${value}</value>\n</property>`,
+  "xml entry": (name, value) => `<properties>\n  <entry key="${name}">${value}</entry>\n</properties>`,
+  "declared xml entry": (name, value) => `<?xml version="1.0"?><map><entry key="${name}">${value}</entry></map>`,
+  terraform: (name, value) => `variable "${name}" {\n  type    = string\n  default = "${value}"\n}`,
   dockerfile: (name, value) => `FROM node\nENV ${name} ${value}\n`,
   flag: (name, value) => `deploy ${name.endsWith("_KEY") ? "--api-key" : flagOf(name)} '${value}' --wait`,
 };

@@ -180,3 +180,26 @@ test("a guard that redacts personal data says once that names are not covered", 
   expect(warn.mock.calls).toEqual([[expect.stringContaining("Names and street addresses are not covered")]]);
   warn.mockRestore();
 });
+
+test.each([
+  ["CREATE USER ada WITH PASSWORD '%';", "Sign in with password 'reset' links."],
+  ["ALTER USER ada IDENTIFIED WITH caching_sha2_password BY '%';", "CREATE USER ada IDENTIFIED BY '<password1>';"],
+  ['source.setPassword("%");', "source.setPassword(settings.password2);"],
+])("finds the password in %s", async (layout, honest) => {
+  const checked = (text) => createGuard().checkContent(text);
+  expect((await checked(layout.replace("%", "T7#kq!v9Lm2x"))).sanitized).toBe(layout.replace("%", "[SECRET]"));
+  expect((await checked(honest)).findings).toEqual([]);
+});
+
+test("a stream cuts a secret in any layout as a whole text does", async () => {
+  const layout = fc.constantFrom(...Object.values(LAYOUTS));
+  await fc.assert(
+    fc.asyncProperty(settings, layout, fc.integer({ min: 1, max: 9 }), async ({ name, value }, write, size) => {
+      const text = `Here it is:\n${write(name, value)}\nThat is all.`;
+      const pieces = ReadableStream.from(text.match(new RegExp(`.{1,${size}}`, "gs")));
+      let shown = "";
+      for await (const piece of pieces.pipeThrough(guard.outputStream())) shown += piece;
+      expect(shown).toBe((await guard.checkOutput(text)).sanitized);
+    }),
+  );
+});

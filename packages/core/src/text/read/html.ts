@@ -125,6 +125,8 @@ export function readHtml(source: string): Reading {
     // A made-up tag such as <SYSTEM OVERRIDE>, or words posing as attributes, are text to a model.
     if (bare > MOST_BARE_ATTRIBUTES || (isMadeUp && bare === attributes.length)) addMarkup(tag.start - 1, end + 1);
     else for (const attribute of attributes) if (holdsText(attribute)) waiting.push(attribute);
+    // In XML an attribute often names the text, as in <entry key="password">, so it is read first.
+    if (isMadeUp) endBlock();
     readTo = end + 1;
     if (VOID.has(name) || (closesItself && !INLINE.has(name) && name !== "div" && name !== "p")) return;
     stack.push(element);

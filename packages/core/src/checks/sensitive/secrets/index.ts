@@ -44,6 +44,14 @@ const CUED_SECRETS: readonly CuedSecret[] = [
     value: /[!#-&(-:<-_a-~]{6,128}/y,
     isPlausible: isPlausiblePassword,
   },
+  {
+    id: "assigned-password",
+    name: "a password",
+    areas: (text) => (text.includes("IDENTIFIED ") ? [{ start: 0, end: text.length }] : []),
+    cue: /IDENTIFIED (?:WITH \w{1,32} )?BY '/g,
+    value: /[!-&(-~]{6,128}/y,
+    isPlausible: isPlausiblePassword,
+  },
 ];
 
 const LONGEST_KEY_CUE = 48;

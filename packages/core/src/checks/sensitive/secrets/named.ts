@@ -29,6 +29,14 @@ const AFTER_CELL = sticky(String.raw`\u2029|["'], ?(?=["'])| {0,30}\| {1,20}`);
 const AFTER_VALUE_FIELD = sticky(
   String.raw`(?:</\w{1,12}>|(?:["']? {1,8}#|\u2029 ).{0,60})?[\s"'\\,]{1,32}(?:[Tt]ype[\s"'\\:]{1,6}\w{1,16}[\s"'\\,]{1,32})?<?(?:Parameter)?[Vv]alue\\?["']? {0,8}[:=>]${GAP}{0,8}`,
 );
+/** The text of an element whose attribute is the name. */
+const AFTER_NAMING_TAG = sticky(String.raw`["']>\s{0,24}`);
+/** A Terraform variable's default. */
+const AFTER_DEFAULT = sticky(String.raw`" \{[^{}]{0,80}?\sdefault {1,12}= (?=")`);
+const AFTER_CALL = sticky(String.raw`\((?=["'])`);
+const SETTER = /(?:^|\.)(?:set|with)[A-Z_]\w+$/;
+const SQL_CLAUSE = /\b(?:with|encrypted|login) $/i;
+const AFTER_SQL_KEYWORD = sticky(" (?=')");
 const NAME_FIELD = /(?:name|key)\\?["']? {0,8}[:=>][\s"'\\]{0,8}$/i;
 const STARTS_LINE = /(?:^|[\n\u2029])[ \t]*(?:- |export |ENV |set )?$/;
 const NETRC = /\blogin \S+\s+$/;
@@ -56,7 +64,10 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
 /** The ways in which a value can follow this name, given what stands before it. */
 function layoutsFor(name: string, before: string): RegExp[] {
   const layouts = [AFTER_ASSIGNMENT];
-  if (NAME_FIELD.test(before)) layouts.push(AFTER_VALUE_FIELD);
+  if (NAME_FIELD.test(before)) layouts.push(AFTER_VALUE_FIELD, AFTER_NAMING_TAG);
+  else if (before.endsWith('variable "')) layouts.push(AFTER_DEFAULT);
+  else if (SETTER.test(name)) layouts.push(AFTER_CALL);
+  else if (/^password$/i.test(name) && SQL_CLAUSE.test(before)) layouts.push(AFTER_SQL_KEYWORD);
   else if (before.endsWith("<")) layouts.push(AFTER_TAG);
   else if (name.startsWith("--") || /^[A-Za-z]+(?:_[A-Za-z\d]+)+$|^requirepass$/.test(name) || NETRC.test(before))
     layouts.push(AFTER_SPACE);
@@ -91,7 +102,7 @@ function secretAfter(text: string, nameStart: number, nameEnd: number): NamedSec
     const holding = holdingOf(name, /(?:mot de|[A-Za-z]+) $/.exec(before)?.[0]);
     if (!holding) return undefined;
     const [start, quote = ""] = [nameEnd + link[0].length, link[1]];
-    const isSetting = layout === AFTER_VALUE_FIELD || layout === AFTER_TAG;
+    const isSetting = [AFTER_VALUE_FIELD, AFTER_TAG, AFTER_NAMING_TAG].includes(layout);
     const value = valueAt(text, start, quote, isSetting || STARTS_LINE.test(before), holding);
     const isCode = !quote && !isSetting && isIdentifier(value, text.charAt(start + value.length));
     if (!isCode && isSecret(value, holding, name) && !isMeetingCode(text, start)) return { holding, start, value };
