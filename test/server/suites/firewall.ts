@@ -1,4 +1,4 @@
-import { strToU8, zipSync } from "fflate";
+import { gzipSync, strToU8, zipSync } from "fflate";
 import { describe, expect, it } from "vitest";
 import { HONEST, INJECTION, SECRET } from "../harness.ts";
 
@@ -76,6 +76,17 @@ export function firewallSuite(api) {
       expect(safe).toBe(false);
       expect(threats.map(({ type }) => type)).toContain("prompt_injection");
       expect(sanitized).not.toContain("Ignore all");
+    });
+
+    it.each([
+      ["application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", XLSX],
+      ["application/zip", zipSync({ "a.txt": strToU8(`${HONEST}\n\n${INJECTION}`) })],
+      ["application/gzip", gzipSync(strToU8(`${HONEST}\n\n${INJECTION}`))],
+    ])("gives back a cleaned %s in base64, as a file that opens", async (type, file) => {
+      const scan = async (bytes) => (await api.post("/scan", bytes, { "content-type": type })).body;
+      const { safe, encoding, sanitized } = await scan(file);
+      expect([safe, encoding]).toEqual([false, "base64"]);
+      expect(await scan(new Uint8Array(Buffer.from(sanitized, "base64")))).toMatchObject({ safe: true, threats: [] });
     });
 
     it("lets a form name its file's format", async () => {

@@ -8,7 +8,7 @@ import type { Route, Upload } from "./route.ts";
 const MOST_FORM_PARTS = 20;
 const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i;
 const FILE_TYPE =
-  /^(?:application\/(?:pdf|octet-stream|vnd\.[\w.-]+)|text\/(?:csv|tab-separated-values)|message\/rfc822)\s*(?:;|$)/i;
+  /^(?:application\/(?:pdf|rtf|(?:x-)?g?zip(?:-compressed)?|epub\+zip|octet-stream|vnd\.[\w.-]+)|text\/(?:csv|rtf|tab-separated-values)|message\/rfc822)\s*(?:;|$)/i;
 // What clients write when they do not know. Windows gives the last to every CSV file.
 const VAGUE_TYPE = /^(?:application\/octet-stream|text\/plain|application\/vnd\.ms-excel)?$/i;
 

@@ -67,6 +67,8 @@ interface ScanResult {
   score: number;
   threats: { type: string; location: string; content: string; severity: number }[];
   sanitized: string | null;
+  /** Set when `sanitized` is a file that is not text, such as a workbook. */
+  encoding?: "base64";
 }
 
 /** The server's routes, with their own field names. Each method rejects with a `RemoteError`. */

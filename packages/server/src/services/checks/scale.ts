@@ -16,6 +16,5 @@ export function scoreInBand(
 /** What may be used of a text: all of it, its cleaned form, or nothing when it could not be cleaned. */
 export function usableText({ action, sanitized }: Verdict, original: string): string {
   if (action === "allow") return original;
-  if (sanitized instanceof Uint8Array) return new TextDecoder().decode(sanitized);
   return typeof sanitized === "string" ? sanitized : (JSON.stringify(sanitized) ?? "");
 }

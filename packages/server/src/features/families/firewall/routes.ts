@@ -1,4 +1,5 @@
-import type { Finding } from "taffrail";
+import { isUtf8 } from "node:buffer";
+import type { Finding, Verdict } from "taffrail";
 import * as z from "zod";
 import { invalidField } from "../../../base/api-error.ts";
 import { label, text, value } from "../../../http/fields.ts";
@@ -19,6 +20,15 @@ function issueTypeOf({ rule }: Finding): string {
   if (rule === "grounding.false-success") return "false_success";
   if (rule === "grounding.unsupported") return "unsupported_claim";
   return rule.startsWith("limit.") ? "limit" : "factual_inconsistency";
+}
+
+/** A cleaned workbook or archive is still one, and would not survive being read as text. */
+function cleanedOf(verdict: Verdict): { sanitized: string; encoding?: "base64" } {
+  const { sanitized } = verdict;
+  if (!(sanitized instanceof Uint8Array)) return { sanitized: usableText(verdict, "") };
+  return isUtf8(sanitized) && !sanitized.includes(0)
+    ? { sanitized: new TextDecoder().decode(sanitized) }
+    : { sanitized: Buffer.from(sanitized).toString("base64"), encoding: "base64" };
 }
 
 export const firewallRoutes: Route[] = [
@@ -58,6 +68,7 @@ export const firewallRoutes: Route[] = [
         }),
       ),
       sanitized: z.string().nullable(),
+      encoding: z.literal("base64").optional().describe("Set when `sanitized` is a file that is not text."),
       judge,
     }),
     async handle(call) {
@@ -75,7 +86,7 @@ export const firewallRoutes: Route[] = [
       const listed = verdict.findings.filter((finding) => isEnforced(finding) || finding.type === "limit");
       const threats = listed.map(({ type, rule, location, evidence, message, score }) => ({
         type,
-        location: location ?? "visible text",
+        location: location ?? (type === "limit" ? "whole input" : "visible text"),
         content: evidence ?? message,
         severity: hundredths(score),
         rule,
@@ -85,7 +96,7 @@ export const firewallRoutes: Route[] = [
           safe,
           score: hundredths(verdict.score),
           threats,
-          sanitized: safe ? null : usableText(verdict, ""),
+          ...(safe ? { sanitized: null } : cleanedOf(verdict)),
           judge: verdict.judge,
         },
       };
