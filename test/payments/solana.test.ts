@@ -32,10 +32,14 @@ async function sign(wallet, url, signed) {
   return { "payment-signature": encodePaymentSignatureHeader({ ...payment, accepted }) };
 }
 
+function newGasKey() {
+  const { d, x } = generateKeyPairSync("ed25519").privateKey.export({ format: "jwk" });
+  return Buffer.concat([d, x].map((half) => Buffer.from(half, "base64url")));
+}
+
 beforeAll(async () => {
   solana = await startSolana();
-  const { d, x } = generateKeyPairSync("ed25519").privateKey.export({ format: "jwk" });
-  const key = Buffer.concat([d, x].map((half) => Buffer.from(half, "base64url")));
+  const key = newGasKey();
   solana.svm.airdrop((await createKeyPairSignerFromBytes(key)).address, 10n ** 9n);
   env = { ...(await storage()), SOLANA_WALLET_ADDRESS: (await solana.wallet(0n)).address, SOLANA_RPC_URL: solana.url };
   admin = await start({ ...env, SOLANA_GAS_PRIVATE_KEY: JSON.stringify([...key]) });
@@ -103,6 +107,23 @@ it("takes the fee payer from a facilitator, and finds on the chain a settlement 
       interval: 200,
     })
     .toHaveLength(1);
+});
+
+it("takes no payment with an empty gas key or a node that answers 401, and names each", async () => {
+  const [wallet, key] = [await solana.wallet(DOLLAR), newGasKey()];
+  let isRefusing = false;
+  const node = await proxy(solana.url, async ({ forward, reply }) =>
+    reply(isRefusing ? { status: 401, text: "Unauthorized" } : await forward()),
+  );
+  const server = await start({ ...env, SOLANA_RPC_URL: node.url, SOLANA_GAS_PRIVATE_KEY: JSON.stringify([...key]) });
+  const buy = (headers) => server.as(null).post("/scan", SCAN, headers);
+  expect((await buy()).body.error.code).toBe("gas_empty");
+  solana.svm.airdrop((await createKeyPairSignerFromBytes(key)).address, 10n ** 9n);
+  await expect.poll(async () => (await buy()).status, { timeout: 20_000, interval: 200 }).toBe(402);
+  const payment = await sign(wallet, server.url);
+  isRefusing = true;
+  expect([(await buy(payment)).body.error.code, await spent(wallet)]).toEqual(["node_unavailable", 0n]);
+  expect((await server.get("/health")).body).toMatchObject({ status: "degraded", payments: [{ node: "unreachable" }] });
 });
 
 it("ends with a ledger that equals the chain", async () => {
