@@ -18,6 +18,13 @@ const KINDS: Record<string, Pair[]> = {
     [{ created: 1_700_000_000 }, "It was made on November 14, 2023.", "It was made on November 24, 2023."],
     [{ created: 1_700_000_000_000 }, "It was made in 2023.", "It was made in 2021."],
   ],
+  years: [
+    [
+      "She stopped flying in 2010, and crossed Asia by train in 2015.",
+      "She has gone by train since 2010.",
+      "She crossed Asia by train in 2010.",
+    ],
+  ],
   arithmetic: [
     [SALES, "May made 39.7% of sales.", "May made 41.3% of sales."],
     [SALES, "The average order in May was $68.56.", "The average order in May was $69.91."],

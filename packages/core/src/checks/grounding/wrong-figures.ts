@@ -136,6 +136,8 @@ export function findWrongFigures(answer: string, task: string, { text: context, 
     const rival = byLabel.get(`${claim.kind} ${claim.label.at(-1)}`);
     if (rival?.length !== 1 || places.length !== 1 || claim.kind === "plain") return undefined;
     const [{ label }, other] = [places[0] as Figure, rival[0] as Figure];
+    // "No cup since 2010" and "won the cup in 2015" share a label, and are not about the same year.
+    if (claim.kind === "year" && isBound(claim, answer) !== isBound(other, apart)) return undefined;
     // Words that only the figure's own place has, such as "Q3", show that the claim is about that place.
     const isOwn = claim.label.some((word) => label.includes(word) && !other.label.includes(word));
     const isMoved = label.length > 0 && !isOwn && !label.includes(claim.label.at(-1) ?? "");
@@ -167,6 +169,11 @@ export function findWrongFigures(answer: string, task: string, { text: context, 
     faults.push(unsupported("figure", claim, (rivalOf(claim) ?? (alike?.length === 1 ? alike[0] : undefined))?.text));
   }
   return faults;
+}
+
+/** Whether a year starts or ends a period, and does not date an event. */
+function isBound({ start }: Figure, text: string): boolean {
+  return /\b(?:since|until|till|before|after) $/i.test(text.slice(Math.max(0, start - 8), start));
 }
 
 function isCount({ kind, value }: Figure): boolean {
