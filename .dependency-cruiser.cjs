@@ -25,6 +25,7 @@ module.exports = {
     ...floors("core", "packages/core/src", [
       "base/",
       "text/",
+      "transcript/",
       "checks/",
       "engine/",
       "links/",

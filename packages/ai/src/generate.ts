@@ -19,8 +19,16 @@ export async function cleanResult(result: GenerateResult, step: Step): Promise<G
   const { structuredOutputText: structured } = result as { structuredOutputText?: string };
   const structuredOutputText = structured && (await step.turn.clean(structured, "answer", true));
   const isSame = structuredOutputText === structured && content.every((part, index) => part === result.content[index]);
+  const providerMetadata = step.finish(result.providerMetadata);
   if (isSame && !ending) return result;
   // The raw body holds the text as it was.
   const response = result.response && { ...result.response, body: undefined };
-  return { ...result, content, response, ...(structured && { structuredOutputText }), ...(ending && step.end(ending)) };
+  return {
+    ...result,
+    content,
+    response,
+    providerMetadata,
+    ...(structured && { structuredOutputText }),
+    ...(ending && step.end(ending)),
+  };
 }

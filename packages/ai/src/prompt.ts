@@ -1,12 +1,12 @@
 import type { Entry, Part } from "taffrail";
-import type { Fields } from "./specification.ts";
+import type { Fields, Prompt } from "./specification.ts";
 
 type Visit = (entry: Entry) => Entry;
 
 function fileOf({ data, mediaType }: Fields): Part | undefined {
   // Version 7 tags a file's data; version 6 gives it bare. A URL is fetched by the provider, out of our sight.
   const { type, text, data: tagged } = data as Fields;
-  if (type === "text") return { value: text };
+  if (type === "text") return { value: `data:,${String(text).replaceAll("%", "%25")}`, mediaType: "text/plain" };
   const value = type === "data" ? tagged : data;
   return typeof value === "string" || value instanceof Uint8Array ? { value, mediaType: String(mediaType) } : undefined;
 }
@@ -56,8 +56,9 @@ function rewriteResult(result: Fields, visit: Visit): Fields {
     const value = rewriteContent(output.value as Fields[], base, visit);
     return value === output.value ? result : { ...result, output: { ...output, value } };
   }
-  const field = output.type === "execution-denied" ? "reason" : "value";
-  const entry: Entry = { ...base, parts: [{ value: output[field] ?? "" }] };
+  const isFromReviewer = output.type === "execution-denied";
+  const field = isFromReviewer ? "reason" : "value";
+  const entry: Entry = { ...base, isFromReviewer, parts: [{ value: output[field] ?? "" }] };
   const visited = visit(entry);
   return visited === entry ? result : { ...result, output: { ...output, [field]: visited.parts[0]?.value } };
 }
@@ -80,4 +81,20 @@ function rewriteMessage(message: Fields, visit: Visit): Fields {
 
 export function rewrite<Messages extends readonly object[]>(messages: Messages, visit: Visit): Messages {
   return messages.map((message) => rewriteMessage(message as Fields, visit)) as unknown as Messages;
+}
+
+/** The prompt with its reasoning as the model wrote and the provider signed it. What is no longer known is left out. */
+export function withReasoningRestored(prompt: Prompt, original: (shown: string) => string | undefined): Prompt {
+  const isChanged = (part: Fields): boolean => part.type === "reasoning" && original(String(part.text)) !== part.text;
+  const partsOf = ({ role, content }: Prompt[number]): Fields[] =>
+    role === "assistant" ? (content as unknown as Fields[]) : [];
+  if (!prompt.some((message) => partsOf(message).some(isChanged))) return prompt;
+  function restore(part: Fields): Fields[] {
+    const text = isChanged(part) ? original(String(part.text)) : part.text;
+    if (text === part.text) return [part];
+    return text === undefined ? [] : [{ ...part, text }];
+  }
+  return prompt.map((message) =>
+    message.role === "assistant" ? { ...message, content: partsOf(message).flatMap(restore) } : message,
+  ) as Prompt;
 }

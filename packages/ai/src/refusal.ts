@@ -1,7 +1,7 @@
 import type { Ruling } from "taffrail";
 import type { Fields, ToolCallPart } from "./specification.ts";
 
-// A middleware has no way to give a tool's result. But the SDK answers a call to an unknown tool with an error, runs
+// A tool that `guardTools` wrapped refuses by itself. A middleware alone has no way to give a tool's result. But the SDK answers a call to an unknown tool with an error, runs
 // its siblings and goes on. So a refused call is renamed, with the refusal in its input, and changed back in every
 // later prompt. The model sees its own call and our refusal; the app sees a tool error that explains itself.
 const REFUSED = "taffrail_refused";
@@ -22,7 +22,7 @@ export function parseInput(input: string): unknown {
 
 /** `shownInput` is the call's input less its secrets. */
 export function refusedCall(call: ToolCallPart, shownInput: string, { refusal, verdict }: Ruling): ToolCallPart {
-  const rules = verdict.findings.map(({ rule, allowWith }) => ({ rule, allowWith }));
+  const rules = verdict.findings.map(({ rule }) => ({ rule }));
   const input = JSON.stringify({ tool: call.toolName, input: parseInput(shownInput), refusal, rules });
   return { ...call, toolName: REFUSED, input };
 }

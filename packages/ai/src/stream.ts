@@ -24,6 +24,9 @@ export function endingParts(step: Step, ending: Ending): StreamPart[] {
 export function filterStream(step: Step): TransformStream<StreamPart, StreamPart> {
   const streams = step.turn.streams();
   const held: StreamPart[] = [];
+  // The provider's own chunks spell the text as it was, so they wait until it is known to be unchanged.
+  const raw: StreamPart[] = [];
+  let isChanged = false;
   let answer = "";
   let output: TransformStreamDefaultController<StreamPart>;
 
@@ -43,7 +46,9 @@ export function filterStream(step: Step): TransformStream<StreamPart, StreamPart
     for (const lane of streams.openIds()) await endLane(lane);
     // With no `finish` the stream broke off, and half an answer is not worth judging unless it is about to be shown.
     const ending = last || held.length > 0 ? await step.verify(answer) : undefined;
-    const parts = [...held.splice(0), ...(last ? [last] : [])];
+    const chunks = raw.splice(0).filter(() => !isChanged && !step.turn.wasRedacted());
+    const finished = last && { ...last, providerMetadata: step.finish(last.providerMetadata) };
+    const parts = [...held.splice(0), ...chunks, ...(finished ? [finished] : [])];
     const kept = ending
       ? [...parts.filter(({ type }) => !/^(?:text-|finish|raw)/.test(type)), ...endingParts(step, ending)]
       : parts;
@@ -56,9 +61,14 @@ export function filterStream(step: Step): TransformStream<StreamPart, StreamPart
     },
     async transform(part) {
       if (part.type === "finish") return finish(part);
+      if (part.type === "raw" && step.isEnforcing) return void raw.push(part);
       const [, family = "", stage] = /^(.+)-(delta|end)$/.exec(part.type) ?? [];
       const kind = KINDS[family];
-      if (!kind) return emit(await step.pass(part));
+      if (!kind) {
+        const passed = await step.pass(part);
+        isChanged ||= passed !== part;
+        return emit(passed);
+      }
       const { id, delta: given, providerMetadata } = part as Delta;
       if (stage === "end") {
         await endLane(`${family} ${id}`);

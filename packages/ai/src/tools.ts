@@ -9,7 +9,7 @@ import {
   type Ruling,
   type ToolCall,
 } from "taffrail";
-import { guardedTools, noteKey } from "./handover.ts";
+import { guardedTools, type Note, noteKey, noteToolGuard } from "./handover.ts";
 import { rewrite } from "./prompt.ts";
 import { withRefusalsRestored } from "./refusal.ts";
 import type { Fields } from "./specification.ts";
@@ -24,6 +24,8 @@ type Hook<Result> = (input: unknown, options: CallOptions) => Result;
 interface WrappableTool {
   description?: unknown;
   providerOptions?: object;
+  type?: string;
+  args?: object;
   needsApproval?: boolean | Hook<boolean | PromiseLike<boolean>>;
   execute?: Hook<unknown>;
 }
@@ -52,18 +54,32 @@ function transcriptFor(guard: AgentGuard, call: ToolCall & { id: string }, messa
   return [...transcript, { role: "assistant", toolCalls: [...calls.values()] }];
 }
 
+/** Whether the tool gets the arguments that were judged, with at most its schema's defaults added. */
+function keeps(args: unknown, judged: unknown): boolean {
+  return Object.entries(Object(judged)).every(
+    ([key, value]) => JSON.stringify(Object(args)[key]) === JSON.stringify(value),
+  );
+}
+
 function wrapTool(name: string, tool: WrappableTool, guard: AgentGuard): WrappableTool {
   const { execute, needsApproval } = tool;
   const description = typeof tool.description === "string" ? tool.description : undefined;
 
   async function rule(args: unknown, { toolCallId: id, messages }: CallOptions, isTrial: boolean): Promise<Ruling> {
-    const asked = guard.recall<Ruling>(noteKey(id, "ask"));
-    const passed = guard.recall<Ruling>(noteKey(id, "passed"));
-    if (!isTrial) guard.remember(noteKey(id, "passed"), undefined);
-    if (passed && !asked) return passed;
     const call = { id, name, args };
-    const setting = { messages: transcriptFor(guard, call, messages), tool: { name, description } };
+    // Code mode numbers the calls of a script after the call that runs it.
+    const note = guard.recall<Note>(noteKey(id.replace(/:tool-\d+$/, "")));
+    const noted = note?.call.id === id ? note.ruling : undefined;
+    if (noted?.outcome === "refuse") return noted;
+    const setting = { messages: note?.messages ?? transcriptFor(guard, call, messages), tool: { name, description } };
+    // A repair, or the tool's schema, can change a call after the middleware has judged it.
+    if (noted && note?.isSameGuard && note.call.name === name && keeps(args, note.call.args)) {
+      const isSame = keeps(note.call.args, args);
+      const again = isSame ? noted : await guard.rule(call, { ...setting, isTrial: true });
+      if (again.reason === noted.reason) return noted;
+    }
     const ruling = await guard.rule(call, { ...setting, isTrial });
+    const asked = noted?.outcome === "ask" ? noted : undefined;
     // A call that waits for approval may never come back, so it is reported now.
     if (isTrial && !asked && ruling.outcome === "ask" && !isApproved({ toolCallId: id, messages }))
       await guard.rule(call, setting);
@@ -71,9 +87,11 @@ function wrapTool(name: string, tool: WrappableTool, guard: AgentGuard): Wrappab
   }
 
   async function admit(input: unknown, options: CallOptions): Promise<void> {
-    const { outcome, verdict, refusal } = await rule(input, options, false);
+    const { outcome, shown, refusal } = await rule(input, options, false);
+    guard.remember(noteKey(options.toolCallId), undefined);
     if (outcome === "run" || (outcome === "ask" && isApproved(options))) return;
-    throw new BlockedError(`a call to ${name}`, verdict, refusal);
+    // A chat page shows this message, so it does not say how to lift the rule.
+    throw Object.assign(new BlockedError(`a call to ${name}`, shown, refusal), { message: refusal });
   }
 
   async function* streamResults(input: unknown, options: CallOptions): AsyncGenerator<unknown> {
@@ -91,7 +109,7 @@ function wrapTool(name: string, tool: WrappableTool, guard: AgentGuard): Wrappab
   const isGenerator = Object.prototype.toString.call(execute) === "[object AsyncGeneratorFunction]";
   return {
     ...tool,
-    providerOptions: { ...tool.providerOptions },
+    ...(tool.type === "provider" ? { args: { ...tool.args } } : { providerOptions: { ...tool.providerOptions } }),
     execute: isGenerator ? streamResults : giveResult,
     async needsApproval(input, options) {
       const { outcome } = await rule(input, options, true);
@@ -111,10 +129,11 @@ function wrapTool(name: string, tool: WrappableTool, guard: AgentGuard): Wrappab
  */
 export function guardTools<Tools extends ToolSet>(tools: Tools, source?: Guard | GuardOptions): Tools {
   const guard = createAgentGuard(source);
+  noteToolGuard(source, guard);
   const entries = Object.entries(tools as Record<string, WrappableTool>).map(([name, tool]) => {
     if (!tool.execute) return [name, tool];
     const wrapped = wrapTool(name, tool, guard);
-    guardedTools.set(wrapped.providerOptions as object, { guard, source });
+    guardedTools.set((tool.type === "provider" ? wrapped.args : wrapped.providerOptions) as object, { guard, source });
     return [name, wrapped];
   });
   return Object.fromEntries(entries) as Tools;

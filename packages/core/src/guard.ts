@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import type { ToolCall } from "./base/message.ts";
+import type { Message, ToolCall } from "./base/message.ts";
 import { validate } from "./base/validate.ts";
 import type { Verdict } from "./base/verdict.ts";
 import type { ToolCallOptions } from "./checks/calls/tool-call-check.ts";
@@ -23,6 +23,7 @@ import { type ReportOptions, reportOptionsSchema } from "./links/reporting/optio
 import { createReporter, isSameServer } from "./links/reporting/reporter.ts";
 import { trackRuns } from "./links/runs.ts";
 import { telemetry } from "./links/telemetry/telemetry.ts";
+import { fromWire, fromWireWithFiles, hasWireMessages, type WireMessage } from "./transcript/wire.ts";
 
 export interface GuardOptions extends EngineOptions {
   /** A Taffrail server to send checks to. Default: none, and they run in this process. */
@@ -36,20 +37,23 @@ const optionsSchema = z.extend(engineOptionsSchema, {
   report: z.optional(reportOptionsSchema),
 });
 
+/** The same, with `messages` also in the format of Chat Completions, Responses or Anthropic Messages. */
+type AnyFormat<Options> = Omit<Options, "messages"> & { messages?: readonly Message[] | readonly WireMessage[] };
+
 export interface Guard {
   readonly mode: Mode;
   /** Checks what a user typed. */
   checkPrompt(text: string): Promise<Verdict>;
   /** Checks a tool result, page or file, given as text, bytes or a JSON value. */
-  checkContent(content: unknown, options?: ContentOptions): Promise<Verdict>;
+  checkContent(content: unknown, options?: AnyFormat<ContentOptions>): Promise<Verdict>;
   /** Checks what the model said. */
-  checkOutput(text: string, options?: OutputOptions): Promise<Verdict>;
+  checkOutput(text: string, options?: AnyFormat<OutputOptions>): Promise<Verdict>;
   /** Filters streamed text as `checkOutput` would the whole, holding back only what could still become a match. */
-  outputStream(options?: OutputOptions): TransformStream<string, string>;
+  outputStream(options?: AnyFormat<OutputOptions>): TransformStream<string, string>;
   /** Checks an answer against what it should rest on. */
-  checkGrounding(input: GroundingInput): Promise<Verdict>;
+  checkGrounding(input: AnyFormat<GroundingInput>): Promise<Verdict>;
   /** Checks a call before the tool runs: the policy's rule for it, its arguments, and where they came from. */
-  checkToolCall(call: ToolCall, options?: ToolCallOptions): Promise<Verdict>;
+  checkToolCall(call: ToolCall, options?: AnyFormat<ToolCallOptions>): Promise<Verdict>;
   /** Checks whether the last step is part of a loop. */
   checkLoop(input: LoopInput): Promise<Verdict>;
   /** Checks whether any quota is spent. */
@@ -89,13 +93,22 @@ export function createGuard(options: GuardOptions = {}): Guard {
     remote: remote && linkRemote(remote, { runOf, agent, evidence }),
     listeners: report ? [telemetry, createReporter(report, remote?.url, runOf)] : [telemetry],
   });
-  const run = (request: CheckRequest): Promise<Verdict> => engine.run(request, DIRECT);
+  function run(request: object): Promise<Verdict> {
+    const messages = (request as { messages?: unknown } | undefined)?.messages;
+    if (!hasWireMessages(messages)) return engine.run(request as CheckRequest, DIRECT);
+    return fromWireWithFiles(messages, engine.context).then((plain) =>
+      engine.run({ ...request, messages: plain } as object as CheckRequest, DIRECT),
+    );
+  }
   const guard: Guard = {
     mode: engine.mode,
     checkPrompt: (text) => run({ check: "prompt", text }),
     checkContent: (content, options) => run({ ...options, check: "content", content }),
     checkOutput: (text, options) => run({ ...options, check: "output", text }),
-    outputStream: (options) => outputStream(engine, options),
+    outputStream(options) {
+      const messages = hasWireMessages(options?.messages) ? fromWire(options.messages) : options?.messages;
+      return outputStream(engine, { ...options, messages } as OutputOptions);
+    },
     checkGrounding: (input) => run({ ...input, check: "grounding" }),
     checkToolCall: (call, options) => run({ ...options, check: "toolCall", call }),
     checkLoop: (input) => run({ ...input, check: "loop" }),

@@ -1,7 +1,7 @@
-export { type AgentGuard, createAgentGuard, type Ending, type Turn } from "./agents/agent-guard.ts";
-export type { Entry, Part } from "./agents/entry.ts";
+export { type AgentGuard, createAgentGuard } from "./agents/agent-guard.ts";
 export type { ReplyStreams, TextKind } from "./agents/reply.ts";
 export type { Ruling } from "./agents/ruling.ts";
+export type { Ending, Turn } from "./agents/turn.ts";
 export { decodeText } from "./base/decode-text.ts";
 export type { Detector } from "./base/detector.ts";
 export { BlockedError } from "./base/errors/blocked-error.ts";
@@ -23,3 +23,5 @@ export { createClient } from "./links/remote/client.ts";
 export type { ClientOptions, RemoteOptions } from "./links/remote/options.ts";
 export type { DashboardReviewOptions, ReportOptions } from "./links/reporting/options.ts";
 export { dashboardReview } from "./links/reporting/review.ts";
+export { type Entry, type Part, SUMMARY } from "./transcript/entry.ts";
+export { rewriteWire } from "./transcript/wire.ts";

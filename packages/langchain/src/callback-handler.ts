@@ -12,7 +12,7 @@ import {
   type GuardOptions,
   type Message,
 } from "taffrail";
-import { rewrite } from "./messages.ts";
+import { rewriterFor, userNameIn } from "./messages.ts";
 
 function textsIn(values: Record<string, unknown> | undefined): string[] {
   return Object.values(values ?? {}).filter((value) => typeof value === "string");
@@ -53,9 +53,18 @@ export class GuardCallbackHandler extends BaseCallbackHandler {
   }
 
   async #beginTurn(messages: BaseMessage[], runId: string): Promise<void> {
-    const { ending, transcript, removal } = await this.#guard.beginTurn({ messages, rewrite });
+    const turn = await this.#guard.beginTurn({ messages, rewrite: rewriterFor(userNameIn(messages)) });
+    const { ending, transcript, removal } = turn;
     if (ending) throw new BlockedError(ending.subject, ending.verdict);
-    if (removal) throw new BlockedError("the model's input", removal);
+    const newest = Math.max(
+      0,
+      messages.findLastIndex(({ type }) => type === "human"),
+    );
+    if (removal && messages.some((message, index) => index >= newest && message !== turn.messages[index]))
+      throw new BlockedError("the model's input", removal);
+    // A thread keeps what stopped an earlier turn, and would be stopped by it for ever. The messages are ours to edit.
+    for (const [index, message] of messages.slice(0, removal ? newest : 0).entries())
+      message.content = turn.messages[index]?.content ?? "";
     this.#guard.remember(runId, transcript);
   }
 
@@ -86,7 +95,7 @@ export class GuardCallbackHandler extends BaseCallbackHandler {
       const verdict =
         (await reply.check(text ?? "")) ?? (calls.length === 0 ? await reply.verify(text ?? "") : undefined);
       if (verdict) throw new BlockedError("the answer", verdict);
-      const made = message ? this.#guard.transcriptOf([message], rewrite) : [];
+      const made = message ? this.#guard.transcriptOf([message], rewriterFor()) : [];
       for (const { id } of calls) this.#guard.remember(`call ${id}`, [...transcript, ...made]);
     }
   }

@@ -73,8 +73,8 @@ export function chunkFilter(
   }
 
   async function push(chunk: ChatGenerationChunk): Promise<ChatGenerationChunk> {
-    const { message } = chunk;
-    if (!AIMessageChunk.isInstance(message)) return chunk;
+    // Not by its class, which `require` and `import` each have their own of, nor by its role, which a provider may omit.
+    const message = chunk.message as AIMessageChunk;
     id = message.id ?? id;
     hasChanged = false;
     const isPlain = typeof message.content === "string";
@@ -86,6 +86,16 @@ export function chunkFilter(
     if (typeof extras.reasoning_content === "string") {
       const carry = (rest: string): Block => ({ additional_kwargs: { reasoning_content: rest } });
       extras.reasoning_content = await filter("reasoning", "reasoning", extras.reasoning_content, carry);
+    }
+    // The Responses API's reasoning has a copy here.
+    const item = extras.reasoning as { summary?: Block[] } | undefined;
+    if (item?.summary) {
+      const summary: Block[] = [];
+      for (const part of item.summary) {
+        const carry = (text: string): Block => ({ additional_kwargs: { reasoning: { summary: [{ ...part, text }] } } });
+        summary.push({ ...part, text: await filter(`summary ${part.index}`, "reasoning", String(part.text), carry) });
+      }
+      extras.reasoning = { ...item, summary };
     }
     // The raw copy of the arguments follows the filtered one, where it has to differ.
     if (calls.some(({ args }, at) => args !== message.tool_call_chunks?.[at]?.args)) delete extras.tool_calls;
@@ -100,7 +110,7 @@ export function chunkFilter(
     // Nothing may follow the chunk that says the reply is over.
     if (isLast(chunk) || "output" in message.response_metadata)
       for (const rest of await flush()) safe = safe.concat(rest);
-    if (!carriesRawReply || (taken === given && !hasChanged)) return safe;
+    if (!carriesRawReply || (taken === given && !hasChanged && !call.turn.wasRedacted())) return safe;
     return chunkOf(copyWith(safe.message as AIMessageChunk, withoutRawReply(safe.message, {})), safe.generationInfo);
   }
 

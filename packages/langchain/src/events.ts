@@ -17,6 +17,23 @@ async function finished(content: Block, call: ModelCall): Promise<Block> {
   return { ...content, args: await cleanArguments(String(content.name), content.args, call, false) };
 }
 
+/** The last event, less any copy of a cut text, and with what the provider's tools found: LangChain would lose that. */
+function finishOf(event: ModelEvent, providerEvents: ModelEvent[], wasRedacted: boolean): ModelEvent {
+  const found = (providerEvents as { name?: string; payload?: { item?: Block } }[]).flatMap(({ name, payload }) =>
+    name === "response.output_item.done" &&
+    /^(?:file_search|code_interpreter|mcp)_call$/.test(String(payload?.item?.type))
+      ? payload?.item
+      : [],
+  );
+  if (!wasRedacted && found.length === 0) return event;
+  const given = (event as { responseMetadata?: Block }).responseMetadata ?? {};
+  const { output: _output, logprobs: _spelled, ...rest } = given;
+  return {
+    ...event,
+    responseMetadata: { ...(wasRedacted ? rest : given), ...(found.length > 0 && { tool_outputs: found }) },
+  } as ModelEvent;
+}
+
 /** Filters the block events that `streamEvents` version 3 asks of a model. A block's last event repeats it whole. */
 export async function* filterEvents(events: Events, call: ModelCall): Events {
   const streams = call.turn.streams(true);
@@ -40,8 +57,16 @@ export async function* filterEvents(events: Events, call: ModelCall): Events {
     if (rest) yield deltaEvent(index, lanes.get(index)?.type ?? "text-delta", rest);
   }
 
+  // The provider's own events can repeat any text, so they wait until the reply is known to be unchanged.
+  const repeats: ModelEvent[] = [];
+  const leading: ModelEvent[] = [];
+  let hasContent = false;
+
   for await (const event of events) {
-    if (event.event === "content-block-start") {
+    if (event.event === "provider" && hasContent) {
+      repeats.push(event);
+    } else if (event.event === "content-block-start") {
+      hasContent = true;
       const content = event.content as Block;
       const isCall = content.type === "tool_call_chunk" || content.type === "tool_call";
       const callKind = call.isAnswerTool(content.name as string) ? "answer" : "preview";
@@ -63,8 +88,12 @@ export async function* filterEvents(events: Events, call: ModelCall): Events {
     } else if (event.event === "content-block-finish") {
       yield* flushed(event.index);
       yield { ...event, content: await finished(event.content as Block, call) } as ModelEvent;
+    } else if (event.event === "message-finish") {
+      for (const id of streams.openIds()) yield* flushed(Number(id));
+      if (!call.turn.wasRedacted()) yield* repeats;
+      yield finishOf(event, [...leading, ...repeats], call.turn.wasRedacted());
     } else {
-      if (event.event === "message-finish") for (const id of streams.openIds()) yield* flushed(Number(id));
+      if (event.event === "provider") leading.push(event);
       yield event;
     }
   }

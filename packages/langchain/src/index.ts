@@ -1,2 +1,3 @@
 export { GuardCallbackHandler } from "./callback-handler.ts";
+export { guardGraph } from "./guard-graph.ts";
 export { guardMiddleware } from "./middleware.ts";

@@ -1,5 +1,5 @@
 import { AIMessage, type BaseMessage, ToolMessage } from "@langchain/core/messages";
-import type { Entry, Part, ToolCall } from "taffrail";
+import { type Entry, type Part, SUMMARY, type ToolCall } from "taffrail";
 
 export type Block = Record<string, unknown>;
 
@@ -27,7 +27,7 @@ function fileOf(block: Block): Part | undefined {
   const source = (block.source ?? block.file ?? block) as Block;
   const data = source.data ?? source.file_data;
   const mediaType = String(source.mimeType ?? source.mime_type ?? source.media_type ?? "application/octet-stream");
-  if (source.type === "text") return { value: data };
+  if (source.type === "text") return { value: `data:,${String(data).replaceAll("%", "%25")}`, mediaType: "text/plain" };
   return data === undefined ? undefined : { value: data, mediaType };
 }
 
@@ -63,26 +63,62 @@ export function argumentChanges(message: AIMessage, calls: ToolCall[], content: 
 
 /** The provider's raw reply would show, or send again, the text as it was. */
 export function withoutRawReply(message: BaseMessage, changes: Block): Block {
-  const { output: _output, ...response_metadata } = message.response_metadata as Block;
+  const { output: _output, logprobs: _spelled, ...response_metadata } = message.response_metadata as Block;
   const extras = (changes.additional_kwargs ?? message.additional_kwargs) as Block;
   const { parsed: _parsed, __raw_response: _raw, ...additional_kwargs } = extras;
   return { ...changes, response_metadata, additional_kwargs };
 }
 
+/** LangChain writes summaries, skills and notices as human messages, and says so here. */
+function sourceOf(message: BaseMessage): string | undefined {
+  return message.type === "human" ? (message.additional_kwargs.lc_source as string | undefined) : undefined;
+}
+
+export function userNameIn(messages: BaseMessage[]): string | undefined {
+  return messages.find((message) => message.type === "human" && !sourceOf(message))?.name;
+}
+
+/** What the provider's own tools found. It is signed or kept by the provider: it can be read, but not changed. */
+function providerResults(message: BaseMessage): Entry[] {
+  const outputs = (message.additional_kwargs.tool_outputs ??
+    (message.response_metadata as Block).tool_outputs ??
+    []) as Block[];
+  const blocks = blocksOf(message)
+    .map((block) => (block?.type === "non_standard" ? (block.value as Block) : block))
+    .filter((block) => /_tool_(?:call_)?result$|_search_call$/.test(String(block?.type)));
+  return [...blocks, ...outputs].map((block) => ({
+    role: "tool",
+    name: String(block.type).replace(/_(?:tool_)?(?:call|result|call_result)$/, ""),
+    toolCallId: (block.tool_use_id ?? block.toolCallId ?? block.id) as string | undefined,
+    parts: [
+      {
+        value: JSON.parse(
+          JSON.stringify(block, (key, value) => (/^(?:encrypted|result$)/.test(key) ? undefined : value)),
+        ),
+      },
+    ],
+  }));
+}
+
 function rewriteMessage(
   message: BaseMessage,
   userName: string | undefined,
+  author: string | undefined,
   visit: (entry: Entry) => Entry,
 ): BaseMessage {
-  const role = ROLES[(message as { role?: string }).role ?? message.type] ?? "user";
+  const source = sourceOf(message);
+  const spoken = ROLES[(message as { role?: string }).role ?? message.type] ?? "user";
+  const role = source === "summarization" ? "tool" : source === "pinned_skill" ? "system" : spoken;
   const blocks = blocksOf(message);
+  if (role === "assistant") for (const found of providerResults(message)) visit(found);
   const parts = blocks.map((block) => partOf(block, role));
   const entry: Entry = { role, parts: parts.filter((part) => part !== undefined) };
   if (AIMessage.isInstance(message))
     entry.toolCalls = message.tool_calls?.map(({ id, name, args }) => ({ id, name, args }));
   if (ToolMessage.isInstance(message)) Object.assign(entry, { name: message.name, toolCallId: message.tool_call_id });
   // LangChain's multi-agent patterns hand one agent's words to the next as a human turn under that agent's name.
-  if (role === "user" && message.name && message.name !== userName) entry.name = message.name;
+  if (role === "user") entry.name = author ?? source ?? (message.name === userName ? undefined : message.name);
+  if (source === "summarization") entry.name = SUMMARY;
 
   const visited = visit(entry);
   if (visited === entry) return message;
@@ -97,7 +133,27 @@ function rewriteMessage(
   return copyWith(message, withoutRawReply(message, argumentChanges(message, visited.toolCalls ?? [], content)));
 }
 
-export function rewrite(messages: BaseMessage[], visit: (entry: Entry) => Entry): BaseMessage[] {
-  const userName = messages.find(({ type }) => type === "human")?.name;
-  return messages.map((message) => rewriteMessage(message, userName, visit));
+/** `author` names the agent that wrote the user's turns, when this run is another agent's tool. */
+export function rewriterFor(
+  userName?: string,
+  author?: string,
+): (messages: BaseMessage[], visit: (entry: Entry) => Entry) => BaseMessage[] {
+  return (messages, visit) => messages.map((message) => rewriteMessage(message, userName, author, visit));
+}
+
+/** The message with its reasoning as the model wrote and the provider signed it. What is no longer known is left out. */
+export function withReasoningRestored(
+  message: BaseMessage,
+  original: (shown: string) => string | undefined,
+): BaseMessage {
+  if (message.type !== "ai" || !Array.isArray(message.content)) return message;
+  const content = blocksOf(message).flatMap((block) => {
+    const field = String(block?.type);
+    if (!block?.signature || typeof block[field] !== "string") return block;
+    const text = original(block[field]);
+    return text === undefined ? [] : text === block[field] ? block : { ...block, [field]: text };
+  });
+  const isSame =
+    content.length === message.content.length && content.every((block, index) => block === message.content[index]);
+  return isSame ? message : copyWith(message, { content });
 }

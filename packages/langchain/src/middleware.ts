@@ -1,56 +1,53 @@
 import { AIMessage, type BaseMessage, type SystemMessage } from "@langchain/core/messages";
 import type { AgentMiddleware } from "langchain";
-import { type AgentGuard, BlockedError, createAgentGuard, type Ending, type Guard, type GuardOptions } from "taffrail";
-import { rewrite } from "./messages.ts";
+import { type AgentGuard, createAgentGuard, type Guard, type GuardOptions } from "taffrail";
+import { installHooks } from "./hooks.ts";
 import { filteringModel } from "./model.ts";
-import { cleanMessage, type ModelCall, verifyMessage } from "./reply.ts";
+import { beginCall, conversationOf, finishCall } from "./model-call.ts";
+import { currentScope, inScope } from "./scope.ts";
+import { stateSchemaFor, writeMemory } from "./state.ts";
 import { wrapToolCall } from "./tool-call.ts";
 import { definitionOf } from "./tools.ts";
 
 type WrapModelCall = NonNullable<AgentMiddleware["wrapModelCall"]>;
 
-function endRun({ subject, text, verdict }: Ending, wantsStructure: boolean): AIMessage {
-  // A sentence is no answer to a caller that waits for an object.
-  if (wantsStructure) throw new BlockedError(subject, verdict);
-  return new AIMessage({ content: text, response_metadata: { finish_reason: "content_filter", taffrail: verdict } });
-}
-
 function wrapModelCall(guard: AgentGuard): WrapModelCall {
   return async (request, handler) => {
-    const definitions = request.tools.map(definitionOf);
-    const turn = await guard.beginTurn<BaseMessage[]>({
-      messages: [request.systemMessage, ...request.messages],
-      rewrite,
-      tools: definitions,
-    });
+    installHooks(request.model, ...request.tools);
+    const { configurable } = request.runtime;
+    const tools = request.tools.map(definitionOf);
     const wantsStructure = request.responseFormat !== undefined;
-    const call: ModelCall = {
-      turn,
-      isAnswerTool: (name) => wantsStructure && !definitions.some((tool) => tool.name === name),
-      end: (ending) => endRun(ending, wantsStructure),
-    };
+    const conversation = conversationOf([request.systemMessage, ...request.messages], configurable);
+    const call = await beginCall(guard, conversation, {
+      tools,
+      wantsStructure,
+      isAnswerTool: (name) => wantsStructure && !tools.some((tool) => tool.name === name),
+    });
+    const { turn } = call;
+    const transcript = guard.bounded(turn.transcript.slice(conversation.earlier?.length));
+    writeMemory(configurable, { transcript, userName: conversation.userName });
     if (turn.ending) return call.end(turn.ending);
 
     const [systemMessage, ...messages] = turn.messages;
-    const response = await handler({
-      ...request,
-      systemMessage: systemMessage as SystemMessage,
-      messages,
-      tools: request.tools.filter((_, index) => !turn.withheldTools.has(definitions[index]?.name ?? "")),
-      model: guard.isEnforcing ? filteringModel(request.model, call) : request.model,
-    });
+    const response = await inScope({ ...currentScope(), isGuardedCall: true }, () =>
+      handler({
+        ...request,
+        systemMessage: systemMessage as SystemMessage,
+        messages,
+        tools: request.tools.filter((_, index) => !turn.withheldTools.has(tools[index]?.name ?? "")),
+        model: guard.isEnforcing ? filteringModel(request.model, call) : request.model,
+      }),
+    );
     // With structured output the handler returns several messages, of which the model's is the first.
     const reply = AIMessage.isInstance(response) ? response : (response as { messages?: BaseMessage[] }).messages?.[0];
-    // The tools' check needs the system prompt, which the graph's state does not hold.
-    if (reply?.id) guard.remember(reply.id, request.systemMessage);
-    if (!reply || (call.isFiltered && turn.holdsAnswer)) return response;
-    const checked = await verifyMessage(call.isFiltered ? reply : await cleanMessage(reply, call), call);
+    const checked = reply && (await finishCall(guard, call, reply));
     return reply === response ? (checked as AIMessage) : response;
   };
 }
 
 /**
- * Guards an agent's prompts, tool calls, tool results and output. List it last, next to the model and the tools.
+ * Guards an agent's prompts, tool calls, tool results and output, and those of any agent that its tools start. List it
+ * last, next to the model and the tools.
  *
  * ```ts
  * const agent = createAgent({ model, tools, middleware: [guardMiddleware()] });
@@ -58,6 +55,13 @@ function wrapModelCall(guard: AgentGuard): WrapModelCall {
  */
 export function guardMiddleware(source?: Guard | GuardOptions): AgentMiddleware<undefined, undefined, unknown, []> {
   const guard = createAgentGuard(source);
-  // Only these two hooks: the others add nodes to the graph, which would use up its recursion limit.
-  return { name: "Taffrail", wrapModelCall: wrapModelCall(guard), wrapToolCall: wrapToolCall(guard) };
+  installHooks();
+  return {
+    name: "Taffrail",
+    // Private state is no part of the agent's types.
+    stateSchema: stateSchemaFor(guard) as never,
+    // Only these two hooks: the others add nodes to the graph, which would use up its recursion limit.
+    wrapModelCall: wrapModelCall(guard),
+    wrapToolCall: wrapToolCall(guard),
+  };
 }

@@ -1,8 +1,9 @@
 import type { CallbackManagerForLLMRun } from "@langchain/core/callbacks/manager";
-import { BaseChatModel } from "@langchain/core/language_models/chat_models";
+import type { BaseChatModel } from "@langchain/core/language_models/chat_models";
 import { AIMessageChunk } from "@langchain/core/messages";
 import { ChatGenerationChunk, type ChatResult } from "@langchain/core/outputs";
 import { type Runnable, RunnableBinding, RunnableSequence } from "@langchain/core/runnables";
+import { baseOf } from "./base-class.ts";
 import { chunkFilter } from "./chunks.ts";
 import { filterEvents } from "./events.ts";
 import { cleanMessage, type ModelCall, verifyMessage } from "./reply.ts";
@@ -17,13 +18,14 @@ type Members = Record<PropertyKey, unknown>;
 const PIPELINE = new Set<PropertyKey>(["constructor", "invoke", "generate", "generatePrompt", "_generateUncached"]);
 
 function standIn<Target extends object>(target: Target, overrides: Members): Target {
+  const base = baseOf(target, "_generateUncached");
   return new Proxy(target, {
     get(_, key) {
       if (Object.hasOwn(overrides, key)) return overrides[key];
       const member = (target as Members)[key];
       if (typeof member !== "function" || PIPELINE.has(key)) return member;
       // A provider's own methods may use private fields, which only the real object has.
-      return member === (BaseChatModel.prototype as unknown as Members)[key] ? member : member.bind(target);
+      return member === base?.[key as string] ? member : member.bind(target);
     },
   });
 }
@@ -103,7 +105,7 @@ async function* streamChunks(
 }
 
 function filteringChatModel(model: BaseChatModel, call: ModelCall): BaseChatModel {
-  const base = BaseChatModel.prototype;
+  const base = baseOf(model, "_generateUncached") as unknown as BaseChatModel;
   const overrides: Members = {
     disableStreaming: model.disableStreaming || call.turn.holdsAnswer,
     withConfig: (...args: Parameters<BaseChatModel["withConfig"]>) => filteringModel(model.withConfig(...args), call),

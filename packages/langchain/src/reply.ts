@@ -45,8 +45,17 @@ export async function cleanMessage(message: BaseMessage, call: ModelCall): Promi
   );
   const reasoning = message.additional_kwargs.reasoning_content;
   const safeReasoning = typeof reasoning === "string" ? await call.turn.clean(reasoning, "reasoning") : reasoning;
+  // The Responses API's reasoning has a copy here.
+  const item = message.additional_kwargs.reasoning as { summary?: Block[] } | undefined;
+  const summary = await Promise.all(
+    (item?.summary ?? []).map(async (part) => ({
+      ...part,
+      text: await call.turn.clean(String(part.text), "reasoning", true),
+    })),
+  );
   const isSame =
     safeReasoning === reasoning &&
+    summary.every(({ text }, index) => text === item?.summary?.[index]?.text) &&
     safeBlocks.every((block, index) => block === blocks[index]) &&
     safeCalls.every(({ args }, index) => args === calls[index]?.args);
   if (isSame) return message;
@@ -56,6 +65,7 @@ export async function cleanMessage(message: BaseMessage, call: ModelCall): Promi
     typeof message.content === "string" ? safeBlocks[0]?.text : safeBlocks,
   );
   if (reasoning !== undefined) Object.assign(changes.additional_kwargs as Block, { reasoning_content: safeReasoning });
+  if (item?.summary) Object.assign(changes.additional_kwargs as Block, { reasoning: { ...item, summary } });
   return copyWith(message, withoutRawReply(message, changes));
 }
 

@@ -1,24 +1,18 @@
 import { type BaseMessage, SystemMessage, ToolMessage } from "@langchain/core/messages";
 import type { AgentMiddleware } from "langchain";
 import type { AgentGuard, Ruling, ToolCall } from "taffrail";
-import { rewrite } from "./messages.ts";
+import { askForApproval, decideTogether, type Runtime } from "./approval.ts";
+import { conversationOf } from "./model-call.ts";
+import { inScope } from "./scope.ts";
 import { definitionOf } from "./tools.ts";
 
 type WrapToolCall = NonNullable<AgentMiddleware["wrapToolCall"]>;
-type Request = Parameters<WrapToolCall>[0];
 
-function isApproval(answer: unknown): boolean {
-  const { decisions, type } = (answer ?? {}) as { decisions?: { type?: string }[]; type?: string };
-  return answer === true || (decisions?.[0]?.type ?? type ?? answer) === "approve";
-}
-
-/** Pauses the graph in the shape of LangChain's human-in-the-loop middleware, so that its UIs can show the request. */
-function askForApproval({ name, args }: ToolCall, { verdict }: Ruling, { runtime }: Request): boolean {
-  // Without a checkpointer an interrupt could never be resumed.
-  if (!runtime.interrupt || !runtime.configurable?.__pregel_checkpointer) return false;
-  const description = verdict.findings.flatMap(({ message, allowWith }) => (allowWith ? message : [])).join(" ");
-  const reviewConfigs = [{ actionName: name, allowedDecisions: ["approve", "reject"] }];
-  return isApproval(runtime.interrupt({ actionRequests: [{ name, args, description }], reviewConfigs, verdict }));
+export interface ToolRequest {
+  call: ToolCall;
+  tool?: object;
+  history: BaseMessage[];
+  runtime: Runtime;
 }
 
 /**
@@ -35,34 +29,51 @@ function recoverable(error: unknown, signal: AbortSignal | undefined): unknown {
   });
 }
 
+export function refusalMessage({ id = "", name }: ToolCall, { shown }: Ruling, content: string): ToolMessage {
+  return new ToolMessage({ content, name, tool_call_id: id, status: "error", response_metadata: { taffrail: shown } });
+}
+
+/** Judges a call, asks a person where that is needed, and then either runs or refuses it. */
+export async function runIfAllowed<Result>(
+  guard: AgentGuard,
+  { call, tool, history, runtime }: ToolRequest,
+  run: () => Promise<Result>,
+  refuse: (ruling: Ruling, refusal: string) => Result,
+): Promise<Result> {
+  const maker = history.findLast(({ type }) => type === "ai");
+  const conversation = conversationOf(history, runtime.configurable);
+  const stored = conversation.remembered?.find(({ role }) => role === "system")?.content as string | undefined;
+  const system =
+    history[0]?.type === "system" && !stored
+      ? []
+      : [guard.recall<SystemMessage>(`system ${maker?.id}`) ?? new SystemMessage(stored ?? "")];
+  const agentId = maker?.name ?? "agent";
+  const { transcript, ruling, answer } = await decideTogether(runtime, async () => {
+    const messages = await guard.wholeTranscriptOf({ ...conversation, messages: [...system, ...history] });
+    const ruled = await guard.rule(call, { messages, tool: tool && definitionOf(tool), agentId });
+    return {
+      transcript: messages,
+      ruling: ruled,
+      answer: ruled.outcome === "ask" ? await askForApproval(call, ruled, runtime) : undefined,
+    };
+  });
+  if (ruling.outcome !== "run" && !answer?.isApproved) return refuse(ruling, guard.declined(ruling, answer?.message));
+  return inScope({ parent: { guard, name: agentId, transcript, task: runtime.configurable?.checkpoint_ns } }, run);
+}
+
 export function wrapToolCall(guard: AgentGuard): WrapToolCall {
-  return async (request, handler) => {
-    const { id, name, args } = request.toolCall;
-    const history: BaseMessage[] = request.state.messages;
-    const maker = history.findLast(({ type }) => type === "ai");
-    const system = guard.recall<SystemMessage>(`${maker?.id}`) ?? new SystemMessage("");
-    const messages = guard.transcriptOf([system, ...history], rewrite);
-    const agentId = maker?.name;
-    const ruling = await guard.rule(
-      { id, name, args },
-      { messages, tool: request.tool && definitionOf(request.tool), agentId },
+  return (request, handler) => {
+    const { toolCall, tool, state, runtime } = request;
+    const call = { id: toolCall.id, name: toolCall.name, args: toolCall.args };
+    async function run(): Promise<Awaited<ReturnType<typeof handler>>> {
+      try {
+        return await handler(request);
+      } catch (error) {
+        throw recoverable(error, runtime.signal);
+      }
+    }
+    return runIfAllowed(guard, { call, tool, history: state.messages, runtime }, run, (ruling, refusal) =>
+      refusalMessage(call, ruling, refusal),
     );
-    const mayRun =
-      ruling.outcome === "ask" ? askForApproval({ name, args }, ruling, request) : ruling.outcome === "run";
-    if (!mayRun) {
-      const response_metadata = { taffrail: ruling.verdict };
-      return new ToolMessage({
-        content: ruling.refusal,
-        name,
-        tool_call_id: id ?? "",
-        status: "error",
-        response_metadata,
-      });
-    }
-    try {
-      return await handler(request);
-    } catch (error) {
-      throw recoverable(error, request.runtime.signal);
-    }
   };
 }

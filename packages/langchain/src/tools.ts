@@ -5,6 +5,9 @@ interface LangChainTool {
   name?: string;
   description?: string;
   schema?: object;
+  /** A tool that is already in a provider's form. */
+  function?: { name?: string; description?: string; parameters?: unknown };
+  input_schema?: unknown;
   metadata?: { annotations?: ToolDefinition["annotations"] };
 }
 
@@ -21,10 +24,16 @@ function schemaOf({ schema }: LangChainTool): unknown {
 
 /** What a tool says about itself. LangChain's MCP adapter keeps a tool's annotations in its metadata. */
 export function definitionOf(tool: object): ToolDefinition {
-  const { name, description, metadata } = tool as LangChainTool;
+  const { function: inner, input_schema, metadata } = tool as LangChainTool;
+  const { name, description } = inner ?? (tool as LangChainTool);
   const known = definitions.get(tool);
   if (known && known.description === description) return known;
-  const definition = { name, description, inputSchema: schemaOf(tool), annotations: metadata?.annotations };
+  const definition = {
+    name,
+    description,
+    inputSchema: inner?.parameters ?? input_schema ?? schemaOf(tool),
+    annotations: metadata?.annotations,
+  };
   definitions.set(tool, definition);
   return definition;
 }

@@ -1,6 +1,6 @@
-import type { Guard, GuardOptions, ToolCall, Verdict } from "taffrail";
-import type { Fields } from "./results.ts";
+import type { Guard, GuardOptions, ToolCall } from "taffrail";
 import { createSession, type McpOptions } from "./session.ts";
+import type { Fields } from "./texts.ts";
 
 export interface ProxyEnds {
   toClient(message: string): void;
@@ -31,10 +31,10 @@ export function guardProxy(
   const reply = (id: unknown, fields: Fields): void => toClient(JSON.stringify({ jsonrpc: "2.0", id, ...fields }));
 
   /** Asks the person at the client, where the client can. */
-  async function ask({ name, args }: ToolCall, { findings }: Verdict): Promise<boolean> {
+  async function ask({ name, args }: ToolCall, reason: string): Promise<boolean> {
     if (!canElicit) return false;
     const id = `taffrail-${crypto.randomUUID()}`;
-    const message = `Allow ${name} with ${JSON.stringify(args)}? ${findings.map((finding) => finding.message).join(" ")}`;
+    const message = `Allow ${name} with ${JSON.stringify(args)}? ${reason}`;
     const answer = new Promise<Fields>((resolve) => questions.set(id, resolve));
     reply(id, {
       method: "elicitation/create",
@@ -54,26 +54,28 @@ export function guardProxy(
     if (id === undefined && method === "tools/call") return onDrop?.("The client sent a tool call with no id.");
     if (typeof method !== "string" || id === undefined) return toServer(text);
     requests.set(id, { method, params });
-    const result = method === "tools/call" ? await session.before(method, params, ask) : undefined;
+    const { params: sent, result } = method === "tools/call" ? await session.before(method, params, ask) : { params };
     // It may have been cancelled while it waited.
     if (!requests.has(id)) return;
-    if (!result) return toServer(text);
+    requests.set(id, { method, params: sent });
+    if (!result) return toServer(sent === params ? text : JSON.stringify({ ...message, params: sent }));
     requests.delete(id);
     reply(id, { result });
   }
 
   async function fromServer(message: Fields, text: string): Promise<void> {
-    const { id, result, error } = message as { id?: unknown; result?: Fields; error?: { message?: unknown } };
-    if (result === undefined && error === undefined) return toClient(text);
+    const { id, result, error } = message as { id?: unknown; result?: Fields; error?: Fields };
+    if (result === undefined && error === undefined) {
+      const params = message.params && (await session.cleanParams(String(message.method), message.params as Fields));
+      return toClient(params === message.params ? text : JSON.stringify({ ...message, params }));
+    }
     const request = requests.get(id);
     // A client may take "1" for 1, so an answer to no request would reach it unchecked.
     if (!request) return onDrop?.("The server answered a request that is not open.");
     requests.delete(id);
     if (error) {
-      const cleaned = await session.cleanError(String(error.message), request.params);
-      return cleaned === error.message && !result
-        ? toClient(text)
-        : reply(id, { error: { ...error, message: cleaned } });
+      const cleaned = await session.cleanError(request.method, request.params, error);
+      return cleaned === error && !result ? toClient(text) : reply(id, { error: cleaned });
     }
     const cleaned = await session.after(request.method, request.params, result ?? {});
     return cleaned === result ? toClient(text) : reply(id, { result: cleaned });

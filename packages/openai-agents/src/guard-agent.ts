@@ -2,20 +2,21 @@ import { type Agent, Handoff, type InputGuardrail, type OutputGuardrail } from "
 import { type AgentGuard, createAgentGuard, type Guard, type GuardOptions, TaffrailError } from "taffrail";
 import { blockedOutput, blockedPrompt, tripwire } from "./guardrails.ts";
 import { guardsByMark, installRunnerHooks } from "./runner.ts";
-import { scopes } from "./scope.ts";
+import { currentScope } from "./scope.ts";
+import { missingMembers, requireKnownShape } from "./shape.ts";
 
 // On import, because `runner.run(guardAgent(agent))` looks up `run` before it calls `guardAgent`.
-installRunnerHooks();
+if (missingMembers().length === 0) installRunnerHooks();
 
 function markFor(guard: AgentGuard): InputGuardrail {
   const mark: InputGuardrail = {
     name: "Taffrail",
     runInParallel: false,
     async execute({ input }) {
-      const scope = scopes.getStore();
+      const scope = currentScope();
       if (!scope) {
         throw new TaffrailError(
-          "This agent is run by another copy of @openai/agents than the one Taffrail loaded, so it would be unguarded. Install one copy, and load both with import.",
+          "This agent is run by another copy of @openai/agents than the one Taffrail loaded, so it would be unguarded. Install one copy, and load both with import or both with require.",
         );
       }
       // A delegate's input is judged with its first model call, as another agent's words.
@@ -31,7 +32,7 @@ function markFor(guard: AgentGuard): InputGuardrail {
 const toolResultAsOutput: OutputGuardrail = {
   name: "Taffrail",
   async execute({ agentOutput }) {
-    const scope = scopes.getStore();
+    const scope = currentScope();
     const verdict = scope?.pending.size ? await blockedOutput(scope.guard, agentOutput, []) : undefined;
     return tripwire(verdict);
   },
@@ -69,6 +70,11 @@ function guardedCopy(agent: Agent, mark: InputGuardrail, copies: Map<Agent, Agen
  */
 // biome-ignore lint/suspicious/noExplicitAny: the SDK's own bound for an agent of any context and output
 export function guardAgent<Guarded extends Agent<any, any>>(agent: Guarded, source?: Guard | GuardOptions): Guarded {
+  requireKnownShape();
+  if (Object.hasOwn(agent, "voice"))
+    throw new TaffrailError(
+      "A realtime agent cannot be guarded: its session runs no model call that Taffrail can see. Give its tools toolInputGuardrail() and toolOutputGuardrail().",
+    );
   const mark = markFor(createAgentGuard(source));
   return guardedCopy(agent, mark, new Map()) as Guarded;
 }

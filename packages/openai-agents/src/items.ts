@@ -91,6 +91,14 @@ function rewriteGroup(items: Item[], base: Omit<Entry, "parts">, visit: Visit): 
   });
 }
 
+/** What a hosted tool found. The provider keeps it, so it can be read but not changed. */
+function hostedResult({ type, id, name, output, providerData }: Item): Entry | undefined {
+  if (type !== "hosted_tool_call") return undefined;
+  const { results, outputs, action, output: kept } = (providerData ?? {}) as Item;
+  const value = output ?? kept ?? results ?? outputs ?? (action as Item | undefined)?.sources;
+  return value ? { role: "tool", name: String(name), toolCallId: id as string, parts: [{ value }] } : undefined;
+}
+
 function baseOf(item: Item, author: string | undefined): Omit<Entry, "parts"> {
   if (RESULTS.has(String(item.type)))
     return { role: "tool", name: item.name as string | undefined, toolCallId: String(item.callId) };
@@ -108,10 +116,28 @@ export function rewriterFor(author?: string): (items: Item[], visit: Visit) => I
       if (base.role === "assistant" && last?.base.role === "assistant") last.items.push(item);
       else groups.push({ base, items: [item] });
     }
-    return groups.flatMap((group) => rewriteGroup(group.items, group.base, visit));
+    return groups.flatMap((group) => {
+      for (const found of group.items.map(hostedResult)) if (found) visit(found);
+      return rewriteGroup(group.items, group.base, visit);
+    });
   };
 }
 
 export function itemsOf(input: string | AgentInputItem[]): Item[] {
   return typeof input === "string" ? [{ type: "message", role: "user", content: input }] : (input as Item[]);
+}
+
+/** The item with its reasoning as the model wrote and the provider signed it. What is no longer known is left out. */
+export function withReasoningRestored(item: Item, original: (shown: string) => string | undefined): Item[] {
+  if (item.type !== "reasoning") return [item];
+  const restored = { ...item };
+  for (const field of ["content", "rawContent"]) {
+    const pieces = (item[field] ?? []) as Item[];
+    const texts = pieces.map(({ text }) => original(String(text)));
+    if (texts.every((text, index) => text === pieces[index]?.text)) continue;
+    // OpenAI signs no summary, and wants the item beside the calls that it led to.
+    if (texts.includes(undefined) && !String(item.id).startsWith("rs_")) return [];
+    restored[field] = pieces.map((piece, index) => ({ ...piece, text: texts[index] ?? piece.text }));
+  }
+  return [restored.content === item.content && restored.rawContent === item.rawContent ? item : restored];
 }

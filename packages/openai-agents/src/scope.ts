@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import type { Runner, Session } from "@openai/agents";
 import type { AgentGuard, Message, Ruling, ToolCall, ToolDefinition } from "taffrail";
 
 /** A call that the model has made and the run has yet to carry out. */
@@ -14,13 +15,36 @@ export interface Scope {
   agentName?: string;
   /** For a run that is another agent's tool: that agent's name, and its transcript. */
   parent?: { name: string; transcript: Message[] };
+  session?: Session;
   /** Everything up to and including the model's last reply. */
   transcript: Message[];
   tools: Map<string, ToolDefinition>;
   pending: Map<string, PendingCall>;
 }
 
-export const scopes = new AsyncLocalStorage<Scope | undefined>();
+/** Any run. One that starts unguarded gets its scope when a handoff leads to a guarded agent. */
+export interface Run extends Pick<Scope, "parent" | "session"> {
+  runner: Runner;
+  scope?: Scope;
+}
+
+export const runs = new AsyncLocalStorage<Run>();
+
+export function currentScope(): Scope | undefined {
+  return runs.getStore()?.scope;
+}
+
+// More than one process has waiting between a run's pause and its app's look at it.
+const MOST_REASONS = 2000;
+const reasons = new Map<string, string>();
+
+/**
+ * Why the guard asks for approval of this interruption; undefined if it is the tool itself that asks. Read it in the
+ * process that the run paused in.
+ */
+export function approvalReason({ rawItem }: { rawItem: object }): string | undefined {
+  return reasons.get(String((rawItem as { callId?: string }).callId));
+}
 
 /** The ruling on a call, made once. */
 export async function rulingOn(scope: Scope, call: ToolCall & { id: string }): Promise<Ruling> {
@@ -28,6 +52,8 @@ export async function rulingOn(scope: Scope, call: ToolCall & { id: string }): P
   scope.pending.set(call.id, pending);
   const setting = { messages: scope.transcript, tool: scope.tools.get(call.name), agentId: scope.agentName };
   pending.ruling ??= await scope.guard.rule(pending.call, setting);
+  if (pending.ruling.outcome === "ask") reasons.set(call.id, pending.ruling.reason);
+  if (reasons.size > MOST_REASONS) reasons.delete(reasons.keys().next().value as string);
   return pending.ruling;
 }
 
@@ -43,7 +69,7 @@ export function viewInScope<Value>(target: object, key: string, view: (value: Va
     configurable: true,
     enumerable: Object.hasOwn(target, key),
     get() {
-      const scope = scopes.getStore();
+      const scope = currentScope();
       return scope ? view(value, scope) : value;
     },
     set(next: Value) {

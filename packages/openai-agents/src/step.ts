@@ -1,6 +1,6 @@
 import type { AgentInputItem, ModelRequest, ModelResponse } from "@openai/agents";
-import { BlockedError, type Ending, type TextKind, type Turn } from "taffrail";
-import { callOf, type Item, itemsOf, rewriterFor, withArguments } from "./items.ts";
+import { BlockedError, type Ending, type Message, type TextKind, type Turn } from "taffrail";
+import { callOf, type Item, itemsOf, rewriterFor, withArguments, withReasoningRestored } from "./items.ts";
 import { rulingOn, type Scope } from "./scope.ts";
 
 type Output = ModelResponse["output"];
@@ -11,7 +11,9 @@ export interface Step {
   /** What to call the model with. */
   request: ModelRequest;
   /** Filters the model's reply and notes its calls. Returns `output` itself when nothing changes. */
-  settle(output: Output): Promise<{ output: Output; ending?: Ending }>;
+  settle(output: Output, responseId?: string): Promise<{ output: Output; providerData?: Item; ending?: Ending }>;
+  /** For a run that ends while the provider waits for results: the request that delivers them, and asks for no more. */
+  closing?: ModelRequest;
   /** The reply that ends the run in the place of an answer. Throws when the caller waits for an object. */
   end(ending: Ending): Output;
 }
@@ -41,8 +43,8 @@ async function cleanItem(item: Item, turn: Turn<Item[]>): Promise<Item> {
 
 function requestFor(given: ModelRequest, items: Item[], { messages, withheldTools }: Turn<Item[]>): ModelRequest {
   const [system, ...input] = messages;
-  const isSameInput = input.every((item, index) => item === items[index + 1]);
-  if (messages === items && withheldTools.size === 0) return given;
+  const isSameInput = messages.length === items.length && input.every((item, index) => item === items[index + 1]);
+  if (isSameInput && system === items[0] && withheldTools.size === 0) return given;
   // The SDK keeps usage and tracing state by the request's symbols, which a spread carries along.
   return {
     ...given,
@@ -52,6 +54,31 @@ function requestFor(given: ModelRequest, items: Item[], { messages, withheldTool
   };
 }
 
+// The least that OpenAI accepts.
+const FEWEST_TOKENS = 16;
+
+/** What the model knows beyond this request: `earlier` is kept by the provider, and `remembered` may have been filtered out. */
+async function historyOf(
+  { guard, parent, session, transcript }: Scope,
+  { conversationId, previousResponseId, input }: ModelRequest,
+): Promise<{ earlier?: Message[]; remembered?: Message[]; conversationId?: string }> {
+  const held = conversationId ?? previousResponseId;
+  if (held) {
+    const kept = transcript.length > 0 ? transcript : guard.keptTranscript(held);
+    if (!kept && !conversationId)
+      guard.reportUnguarded(
+        "history that the provider keeps and this guard has not seen",
+        "Its calls are judged without it. Use one guard for a whole conversation, or send the whole history.",
+      );
+    return { earlier: kept?.filter(({ role }) => role !== "system") ?? parent?.transcript };
+  }
+  const earlier = parent?.transcript;
+  const name = session && `session ${await session.getSessionId()}`;
+  if (transcript.length > 0) return { earlier, remembered: transcript.slice(earlier?.length), conversationId: name };
+  // A session that holds nothing has been cleared.
+  return { earlier, remembered: itemsOf(input).length > 1 ? undefined : [], conversationId: name };
+}
+
 export async function beginStep(scope: Scope, given: ModelRequest): Promise<Step> {
   const { guard, parent } = scope;
   const rewrite = rewriterFor(parent?.name);
@@ -59,12 +86,18 @@ export async function beginStep(scope: Scope, given: ModelRequest): Promise<Step
     tool.type === "function" ? { name: tool.name, description: tool.description, inputSchema: tool.parameters } : [],
   );
   const items = [{ role: "system", content: given.systemInstructions ?? "" }, ...itemsOf(given.input)];
-  // When the provider keeps the history, a request holds only what is new.
-  const isPartial = Boolean(given.previousResponseId ?? given.conversationId) && scope.transcript.length > 0;
-  const earlier = isPartial ? scope.transcript : parent?.transcript;
-  const turn = await guard.beginTurn({ messages: items, rewrite, tools, agentId: scope.agentName, earlier });
+  const messages = guard.isEnforcing ? items.flatMap((item) => withReasoningRestored(item, guard.signedText)) : items;
+  const turn = await guard.beginTurn({
+    messages,
+    rewrite,
+    tools,
+    agentId: scope.agentName,
+    ...(await historyOf(scope, given)),
+  });
   scope.tools = new Map(tools.map((tool) => [tool.name, tool]));
   scope.pending.clear();
+
+  const request = requestFor(given, items, turn);
 
   function end({ subject, text, verdict }: Ending): Output {
     if (given.outputType !== "text") throw new BlockedError(subject, verdict);
@@ -73,13 +106,21 @@ export async function beginStep(scope: Scope, given: ModelRequest): Promise<Step
 
   return {
     turn,
-    request: requestFor(given, items, turn),
+    request,
     end,
-    async settle(output) {
+    closing:
+      (given.conversationId ?? given.previousResponseId) && turn.transcript.at(-1)?.role === "tool"
+        ? { ...request, modelSettings: { ...request.modelSettings, toolChoice: "none", maxTokens: FEWEST_TOKENS } }
+        : undefined,
+    async settle(output, responseId) {
       const cleaned = await Promise.all(output.map((item) => cleanItem(item as Item, turn)));
       const said = guard.transcriptOf(cleaned, rewrite);
       scope.transcript = [...turn.transcript, ...said];
+      const name = given.conversationId ?? responseId;
+      // Only the Responses API's ids can be named again.
+      if (given.conversationId || name?.startsWith("resp")) guard.keepTranscript(String(name), scope.transcript);
       const calls = cleaned.map(callOf).filter((call) => call !== undefined);
+      turn.noteCalls(calls);
       for (const call of calls.filter(({ name }) => !given.handoffs.some(({ toolName }) => toolName === name))) {
         scope.pending.set(call.id, { call });
         // The SDK must know before it starts on a tool whether that call will need approval.
@@ -87,8 +128,12 @@ export async function beginStep(scope: Scope, given: ModelRequest): Promise<Step
       }
       const usedHostedTool = cleaned.some(({ type }) => type !== "message" && type !== "reasoning");
       const ending = usedHostedTool ? undefined : await turn.verify(said.map(({ content }) => content).join(""));
-      if (ending) return { output: end(ending), ending };
-      return { output: cleaned.every((item, index) => item === output[index]) ? output : (cleaned as Output) };
+      if (ending) return { output: end(ending), providerData: { taffrail: ending.shown }, ending };
+      if (cleaned.every((item, index) => item === output[index])) return { output };
+      return {
+        output: cleaned as Output,
+        providerData: turn.wasRedacted() ? { taffrail: { action: "redact" } } : undefined,
+      };
     },
   };
 }

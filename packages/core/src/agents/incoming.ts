@@ -4,7 +4,8 @@ import type { Verdict } from "../base/verdict.ts";
 import type { CheckRequest } from "../checks/index.ts";
 import { isDelegation } from "../checks/tools/effects.ts";
 import type { Engine } from "../engine/engine.ts";
-import type { Entry, Part } from "./entry.ts";
+import { type Entry, type Part, SUMMARY } from "../transcript/entry.ts";
+import { bytesOf, isUnreadable } from "../transcript/files.ts";
 import { CONTENT_WITHHELD, PROMPT_WITHHELD, withRemovalNotice } from "./notices.ts";
 import { isOwnRefusal } from "./ruling.ts";
 import type { Vault } from "./vault.ts";
@@ -13,16 +14,6 @@ export interface CheckedEntry {
   entry: Entry;
   /** One for each part; none for what the developer or the model wrote. */
   verdicts: Verdict[];
-}
-
-const UNREADABLE_MEDIA = /^(?:image|audio|video)\b/;
-
-function bytesOf(data: unknown): unknown {
-  if (typeof data !== "string") return data;
-  const binary = atob(data.slice(data.startsWith("data:") ? data.indexOf(",") + 1 : 0));
-  const bytes = new Uint8Array(binary.length);
-  for (let index = 0; index < binary.length; index++) bytes[index] = binary.charCodeAt(index);
-  return bytes;
 }
 
 function requestFor({ role, name }: Entry, { value, mediaType }: Part): CheckRequest {
@@ -80,10 +71,9 @@ export async function checkEntry(
   if (entry.role === "system" || entry.role === "assistant") return { entry, verdicts };
   const parts: Part[] = [];
   for (const part of entry.parts) {
-    const isSkipped =
-      UNREADABLE_MEDIA.test(part.mediaType ?? "") || part.value === undefined || isOwnRefusal(part.value);
-    // Placeholders go into text only, so a file gives up its personal data for good.
-    const keepPersonalData = isMaskedNext && engine.context.policy.pii === "redact" && part.mediaType === undefined;
+    const isSkipped = isUnreadable(part) || entry.isFromReviewer || isOwnRefusal(part.value);
+    // Placeholders go into text only, so a file gives up its secrets and personal data for good.
+    const keepPersonalData = isMaskedNext && part.mediaType === undefined;
     const verdict = isSkipped
       ? undefined
       : await engine.run(withMessages(requestFor(entry, part), before), { quiet, keepPersonalData });
@@ -97,22 +87,29 @@ export async function checkEntry(
   return { entry: parts.every((part, index) => part === entry.parts[index]) ? entry : { ...entry, parts }, verdicts };
 }
 
-export function valuesOf({ parts, toolCalls = [] }: Entry): unknown[] {
+function valuesOf({ parts, toolCalls = [] }: Entry): unknown[] {
   return [
     ...parts.filter(({ mediaType }) => mediaType === undefined).map(({ value }) => value),
     ...toolCalls.map(({ args }) => args),
   ];
 }
 
-/** Puts placeholders in the place of personal data. */
+function hasValueToHide({ findings }: Verdict): boolean {
+  return findings.some(({ type, allowWith }) => allowWith && (type === "pii" || type === "secret"));
+}
+
+/** Puts placeholders in the place of secrets and personal data. */
 export async function maskEntry({ entry, verdicts }: CheckedEntry, vault: Vault, engine: Engine): Promise<Entry> {
+  if (vault.id === "" && !verdicts.some(hasValueToHide)) return entry;
+  const isForeign = entry.role === "tool" && entry.name !== SUMMARY;
   const parts: Part[] = [];
   for (const [index, part] of entry.parts.entries()) {
-    let value = part.mediaType === undefined ? vault.mask(part.value) : part.value;
-    if (part.mediaType === undefined && verdicts[index]?.findings.some(({ type }) => type === "pii")) {
+    let value = part.mediaType === undefined ? vault.mask(part.value, isForeign) : part.value;
+    const verdict = verdicts[index];
+    if (part.mediaType === undefined && verdict && hasValueToHide(verdict)) {
       // Data in a form that no placeholder fits, encoded or a JSON number, is removed for good.
       const rest = await engine.run(requestFor(entry, { value }), { quiet: true, local: true });
-      if (rest.findings.some(({ type }) => type === "pii")) value = rest.sanitized ?? CONTENT_WITHHELD;
+      if (hasValueToHide(rest)) value = rest.sanitized ?? CONTENT_WITHHELD;
     }
     parts.push(value === part.value ? part : { value });
   }

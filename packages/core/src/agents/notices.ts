@@ -27,6 +27,14 @@ export function refusalOf(verdict: Verdict, wasReviewed: boolean): string {
   ].join(" ");
 }
 
+export function reasonOf({ findings }: Verdict): string {
+  return findings.flatMap(({ message, allowWith }) => (allowWith ? message : [])).join(" ");
+}
+
+export function shownOf({ action, score, findings }: Verdict): Verdict {
+  return { action, score, findings: findings.map(({ allowWith: _line, ...finding }) => finding) };
+}
+
 export function loopWarningOf({ findings }: Verdict): string {
   return `[Taffrail] Warning: this run may be stuck in a loop. ${findings[0]?.suggestion ?? ""}`.trim();
 }

@@ -1,6 +1,7 @@
 import type { Message, ToolCall } from "../base/message.ts";
 import type { Verdict } from "../base/verdict.ts";
 import { usageOf } from "../checks/limits/usage.ts";
+import { STEPS_KEPT } from "../checks/loops/find-loop.ts";
 import type { Step } from "../checks/loops/fingerprint.ts";
 import type { Engine } from "../engine/engine.ts";
 
@@ -13,7 +14,8 @@ export function currentRun(messages: readonly Message[]): { goal?: string; run: 
 function stepsOf(run: readonly Message[]): Step[] {
   const steps: Step[] = [];
   const calls = new Map<string | undefined, ToolCall>();
-  for (const message of run) {
+  // A step is a call and its result at most.
+  for (const message of run.slice(-2 * STEPS_KEPT)) {
     if (message.role === "assistant") for (const call of message.toolCalls ?? []) calls.set(call.id, call);
     if (message.role !== "tool") continue;
     const call = calls.get(message.toolCallId);

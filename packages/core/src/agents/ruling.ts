@@ -2,7 +2,7 @@ import type { Message, ToolCall, ToolDefinition } from "../base/message.ts";
 import type { Verdict } from "../base/verdict.ts";
 import { createCache } from "../engine/cache.ts";
 import type { Engine } from "../engine/engine.ts";
-import { refusalOf } from "./notices.ts";
+import { reasonOf, refusalOf, shownOf } from "./notices.ts";
 
 /** What to do about one tool call. `"ask"` is for the framework's own approval; where it has none, refuse. */
 export interface Ruling {
@@ -10,6 +10,10 @@ export interface Ruling {
   verdict: Verdict;
   /** What to tell the model if the call does not run. */
   refusal: string;
+  /** Why, for the person who is asked. */
+  reason: string;
+  /** The verdict for a place that an end user can reach: it does not say how to lift a rule. */
+  shown: Verdict;
 }
 
 export interface CallSetting {
@@ -26,6 +30,14 @@ const refusals = createCache(200_000);
 
 export function isOwnRefusal(value: unknown): boolean {
   return typeof value === "string" && refusals.get("", value) === true;
+}
+
+/** What to tell the model of a call that a person declined, with their message if they gave one. */
+export function declined({ refusal }: Ruling, message?: unknown): string {
+  if (typeof message !== "string" || !message.trim()) return refusal;
+  const told = `${refusal} The reviewer says: ${message}`;
+  refusals.set("", told, true);
+  return told;
 }
 
 /** The transcript up to `call`. Earlier siblings stay in it, so that parallel calls share a quota. */
@@ -46,11 +58,12 @@ export async function ruleOnCall(engine: Engine, call: ToolCall, setting: CallSe
   );
   const { onReview } = engine.options;
   const needsReview = verdict.action === "review";
-  if (engine.mode === "monitor" || verdict.action === "allow") return { outcome: "run", verdict, refusal: "" };
+  const told = { verdict, reason: reasonOf(verdict), shown: shownOf(verdict) };
+  if (engine.mode === "monitor" || verdict.action === "allow") return { outcome: "run", ...told, refusal: "" };
   const refusal = refusalOf(verdict, needsReview);
   refusals.set("", refusal, true);
-  if (!needsReview) return { outcome: "refuse", verdict, refusal };
-  if (!onReview) return { outcome: "ask", verdict, refusal };
+  if (!needsReview) return { outcome: "refuse", ...told, refusal };
+  if (!onReview) return { outcome: "ask", ...told, refusal };
   const isApproved = !isTrial && (await onReview({ call, verdict, messages, agent: agentId })) === true;
-  return { outcome: isApproved ? "run" : "refuse", verdict, refusal };
+  return { outcome: isApproved ? "run" : "refuse", ...told, refusal };
 }

@@ -13,7 +13,7 @@ it("hides every value and gives it back, in text and in JSON, however a stream i
   await fc.assert(
     fc.asyncProperty(texts, fc.boolean(), fc.integer({ min: 1, max: 30 }), async (text, isJson, length) => {
       const original = isJson ? JSON.stringify({ text }) : text;
-      const vault = await openVault([original], context);
+      const vault = await openVault([{ role: "user", content: original }], context);
       const masked = vault.mask(original);
       for (const value of DATA) expect(masked).not.toContain(value);
       const restore = vault.restorer();
@@ -23,8 +23,32 @@ it("hides every value and gives it back, in text and in JSON, however a stream i
   );
 });
 
-it("gives one value the same placeholder on every step, and another under another guard", async () => {
-  const mask = async (source) => (await openVault([DATA[0]], source)).mask(DATA[0]);
-  expect(await mask(context)).toBe(await mask(context));
-  expect(await mask(engineOf({ policy: { pii: "redact" } }).context)).not.toBe(await mask(context));
+const PASSWORD = "Tr0ub4dor-x9";
+const KEY = ["ghp", "R8nT3kVq7LmZ2xWc9YbD4fHs6JpA1eGu5NoK"].join("_");
+const vaultOf = (...texts) =>
+  openVault(
+    texts.map((content) => ({ role: "tool", content })),
+    engineOf({ policy: { pii: "redact" } }).context,
+  );
+
+it("names a value alike under every guard, and a guessable one by nothing but its place", async () => {
+  const mask = async (text) => (await vaultOf(text)).mask(text);
+  const text = `password: ${PASSWORD}\ntoken: ${KEY}\nowner: ${DATA[0]}`;
+  expect(await mask(text)).toMatch(/^password: \[SECRET_\w+\]\ntoken: \[SECRET_\w+\]\nowner: \[EMAIL_\w+\]$/);
+  expect(await mask(text.replace(PASSWORD, "c0rrect-H0rse").replace("ada", "bob"))).toBe(await mask(text));
+});
+
+it("keeps apart two values that stand in the same place", async () => {
+  const texts = [`password: ${PASSWORD}`, "password: c0rrect-H0rse"];
+  const vault = await vaultOf(...texts);
+  expect(texts.map((text) => vault.restore(vault.mask(text)))).toEqual(texts);
+});
+
+it("gives a secret back to a call, inside a JSON file too, and never to an answer", async () => {
+  const file = JSON.stringify({ password: 'Tr0ub"4dor\\x9', token: KEY });
+  const vault = await vaultOf(file);
+  const masked = vault.mask(file);
+  expect(masked).not.toContain(KEY);
+  expect(vault.restore({ content: masked })).toEqual({ content: file });
+  expect(vault.restorer()(masked, true)).toBe(masked);
 });

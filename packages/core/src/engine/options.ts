@@ -59,7 +59,7 @@ export interface EngineOptions {
 export interface RunOptions {
   /** Tells no one, a server included: for history that was reported when it was new. */
   quiet?: boolean;
-  /** Leaves personal data in `sanitized`, for a caller that puts placeholders in its place. */
+  /** Leaves personal data and secrets in `sanitized`, for a caller that puts placeholders in their place. */
   keepPersonalData?: boolean;
   /** Asks no judge and no server: for bookkeeping that only needs the local rules. */
   local?: boolean;

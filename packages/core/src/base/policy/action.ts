@@ -10,7 +10,7 @@ export interface Situation {
   onThreat: Exclude<Action, "allow">;
   /** The tool that is called, or whose result this is. */
   tool?: string;
-  /** Leaves personal data in `sanitized`, for a caller that puts placeholders in its place. */
+  /** Leaves personal data and secrets in `sanitized`, for a caller that puts placeholders in their place. */
   keepPersonalData?: boolean;
 }
 

@@ -22,7 +22,11 @@ export function weigh(detections: readonly Detection[], policy: ResolvedPolicy, 
     if (action === "doubt") continue;
     verdict.findings.push(toFinding(detection, action));
     verdict.action = stricter(verdict.action, action);
-    if (action !== "allow" && !(situation.keepPersonalData && detection.type === "pii")) cuts.push(detection);
+    if (
+      action !== "allow" &&
+      !(situation.keepPersonalData && (detection.type === "pii" || detection.type === "secret"))
+    )
+      cuts.push(detection);
   }
   return { verdict, cuts };
 }

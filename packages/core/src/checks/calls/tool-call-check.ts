@@ -8,6 +8,7 @@ import { type AgentProfile, findAnomaly, profileSchema } from "../limits/profile
 import { observeAgent } from "../limits/profile-memory.ts";
 import { findOverdrafts } from "../limits/quota.ts";
 import { findMissingScopes } from "../limits/scope.ts";
+import { findMisplacedSecret } from "./secret-flow.ts";
 import { applyToolRules } from "./tool-rules.ts";
 
 export interface ToolCallOptions {
@@ -60,6 +61,8 @@ export const toolCallCheck: Check<ToolCallRequest> = {
     const detections = inspects
       ? [...ruled, ...(await loadInspection()).inspectCall(call, messages, context, tool)]
       : ruled;
+    if (inspects && !detections.some(({ type }) => type === "secret"))
+      detections.push(...findMisplacedSecret(call, messages, context, tool));
     detections.push(...findOverdrafts(call, messages, context, tool));
     const { scopes } = context.policy;
     if (!scopes.includes("*")) detections.push(...findMissingScopes({ action: call.name, scopes }, context, tool));

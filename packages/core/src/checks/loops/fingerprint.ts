@@ -1,14 +1,9 @@
 import type { CheckContext } from "../../base/check.ts";
 import { flatten, parseIfJson } from "../../text/leaves.ts";
 import { snakeCase } from "../../text/names.ts";
-import { tellsOfFailure } from "./step-kinds.ts";
+import { type Step, tellsOfFailure } from "./step-kinds.ts";
 
-/** One thing that an agent did, and what came of it. */
-export interface Step {
-  action: string;
-  params?: unknown;
-  result?: unknown;
-}
+export type { Step };
 
 const TRACE_NAME = "(?:request|req|trace|span|correlation|ray|invocation|chunk)[ _-]?id|nonce|idempotency[ _-]?key";
 const CLOCK_NAME =

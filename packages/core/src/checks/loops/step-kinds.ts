@@ -2,7 +2,13 @@ import type { CheckContext } from "../../base/check.ts";
 import { textOf } from "../../base/message-text.ts";
 import { wordsOfName } from "../../text/names.ts";
 import { effectsOf } from "../tools/effects.ts";
-import type { Step } from "./fingerprint.ts";
+
+/** One thing that an agent did, and what came of it. */
+export interface Step {
+  action: string;
+  params?: unknown;
+  result?: unknown;
+}
 
 // These read the status words and key names of APIs and tools, which stay the same whatever language a run is in.
 const FAILURE =

@@ -12,22 +12,25 @@ export const PLACEHOLDER_BEGUN = new RegExp(
 
 export const LONGEST_PLACEHOLDER = LONGEST_LABEL + TAG_DIGITS + 7;
 
+const WHOLE_BODY = new RegExp(`^${BODY}$`);
+
+/** Whether a value is a placeholder less its brackets, as a YAML reader sees it. */
+export function isPlaceholderName(value: string): boolean {
+  return WHOLE_BODY.test(value);
+}
+
 export function hasPlaceholder(text: string): boolean {
   return new RegExp(BODY, "i").test(text);
 }
 
-/** The name inside a placeholder. Its tag is keyed, so that no one can guess it, nor the value from it. */
-export async function placeholderName(kind: string, value: string, key: CryptoKey): Promise<string> {
+/** The name inside a placeholder. Whoever sees it can test a guess at `seed`, which must be unguessable or no secret. */
+export async function placeholderName(kind: string, seed: string): Promise<string> {
   const label = kind
     .toUpperCase()
     .replace(/[^A-Z]/g, "")
     .slice(0, LONGEST_LABEL)
     .padEnd(2, "X");
-  const digest = new Uint8Array(await crypto.subtle.sign("HMAC", key, new TextEncoder().encode(value)));
+  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(seed)));
   const tag = Array.from(digest.subarray(0, TAG_DIGITS / 2), (byte) => byte.toString(16).padStart(2, "0")).join("");
   return `${label}_${tag}`;
-}
-
-export function createPlaceholderKey(): Promise<CryptoKey> {
-  return crypto.subtle.generateKey({ name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
 }

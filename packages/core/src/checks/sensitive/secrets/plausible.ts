@@ -1,3 +1,5 @@
+import { isPlaceholderName } from "../placeholder.ts";
+
 const PLACEHOLDER =
   /x{5}|\*{3}|\.{3}|•|your|placeholder|change_?-?me|redacted|dummy|insert|replace|_here|-here|^(?:my|some|the|example|sample|fake|test)[_-]?(?:secret|pass|api|key|token|access)/i;
 const REFERENCE =
@@ -30,6 +32,7 @@ function entropyOf(value: string): number {
 }
 
 function isStandIn(value: string): boolean {
+  if (isPlaceholderName(value)) return true;
   return [PLACEHOLDER, REFERENCE, CODE, CONSTANT_NAME, VERSION, CHAIN_ADDRESS].some((pattern) => pattern.test(value));
 }
 

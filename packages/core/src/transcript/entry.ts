@@ -15,7 +15,12 @@ export interface Entry {
   /** For a tool result, the tool; for a user's turn, the agent that wrote it, if one did. */
   name?: string;
   toolCallId?: string;
+  /** For a result that a person wrote in the place of the tool: it is not checked for orders. */
+  isFromReviewer?: boolean;
 }
+
+/** The name for a `tool` entry that is a summary of earlier messages. No user wrote it, whatever role it is sent in. */
+export const SUMMARY = "conversation_summary";
 
 /**
  * All that an adapter must know about its framework's messages: it shows each to `visit` as an entry, in order, and
@@ -24,18 +29,51 @@ export interface Entry {
  */
 export type Rewrite<Messages> = (messages: Messages, visit: (entry: Entry) => Entry) => Messages;
 
-export function entriesOf<Messages>(messages: Messages, rewrite: Rewrite<Messages>): Entry[] {
+export function entriesOf<Messages>(
+  messages: Messages,
+  rewrite: Rewrite<Messages>,
+  earlier: readonly Message[] = [],
+): Entry[] {
   const entries: Entry[] = [];
   rewrite(messages, (entry) => {
     entries.push(entry);
     return entry;
   });
   // Some frameworks leave a result's tool unnamed.
+  if (entries.every(({ role, name }) => role !== "tool" || name)) return entries;
   const toolById = new Map<string | undefined, string>();
+  const maker = earlier.findLast(({ role }) => role === "assistant");
+  for (const { id, name } of (maker?.role === "assistant" && maker.toolCalls) || []) toolById.set(id, name);
   return entries.map((entry) => {
     for (const { id, name } of entry.toolCalls ?? []) toolById.set(id, name);
     return entry.role === "tool" && !entry.name ? { ...entry, name: toolById.get(entry.toolCallId) } : entry;
   });
+}
+
+function isSameValue(first: unknown, second: unknown): boolean {
+  return (
+    first === second || (typeof first === "object" && !ArrayBuffer.isView(first) && textOf(first) === textOf(second))
+  );
+}
+
+export function isSameEntry(first: Entry, second: Entry): boolean {
+  const [calls, others] = [first.toolCalls, second.toolCalls];
+  return (
+    first.role === second.role &&
+    first.name === second.name &&
+    first.isFromReviewer === second.isFromReviewer &&
+    first.toolCallId === second.toolCallId &&
+    first.parts.length === second.parts.length &&
+    calls?.length === others?.length &&
+    first.parts.every(
+      ({ value, mediaType }, at) =>
+        mediaType === second.parts[at]?.mediaType && isSameValue(value, second.parts[at]?.value),
+    ) &&
+    (calls ?? []).every(
+      ({ id, name, args }, at) =>
+        id === others?.[at]?.id && name === others?.[at]?.name && isSameValue(args, others?.[at]?.args),
+    )
+  );
 }
 
 export function toMessage({ role, parts, toolCalls, name, toolCallId }: Entry): Message {
