@@ -1,22 +1,35 @@
-import { defineConfig } from "tsup";
+import { defineConfig, type Options } from "tsup";
+
+// Their frameworks ship a second copy of every class for `require`, which the adapter must load too.
+const bothWays = {
+  langchain: "packages/langchain/src/index.ts",
+  "openai-agents": "packages/openai-agents/src/index.ts",
+};
 
 const libraries = {
+  ...bothWays,
   index: "packages/core/src/index.ts",
-  langchain: "packages/langchain/src/index.ts",
   ai: "packages/ai/src/index.ts",
-  "openai-agents": "packages/openai-agents/src/index.ts",
   mcp: "packages/mcp/src/index.ts",
+  fetch: "packages/fetch/src/index.ts",
   judge: "packages/judge/src/index.ts",
 };
 
-export default defineConfig({
-  entry: { ...libraries, cli: "packages/cli/src/bin.ts" },
-  format: "esm",
+const shared: Options = {
   target: "es2023",
-  dts: { entry: libraries },
-  clean: true,
   // Edge runtimes know Node's modules only by their full names.
   removeNodeProtocol: false,
   // The adapters reach the core through its public entry, so that a process holds one copy of it.
   external: [/^taffrail(\/|$)/],
-});
+};
+
+export default defineConfig([
+  {
+    ...shared,
+    entry: { ...libraries, cli: "packages/cli/src/bin.ts" },
+    format: "esm",
+    dts: { entry: libraries },
+    clean: ["!*.cjs"],
+  },
+  { ...shared, entry: bothWays, format: "cjs" },
+]);

@@ -5,6 +5,8 @@ fc.configureGlobal({ seed: 20_240_611 });
 
 // No test may leave loopback, whatever the developer's shell has set.
 process.env.OPENAI_AGENTS_DISABLE_TRACING = "1";
+process.env.MASTRA_TELEMETRY_DISABLED = "1";
+process.env.MASTRA_OFFLINE = "true";
 process.env.LANGSMITH_TRACING = "false";
 process.env.LANGCHAIN_TRACING_V2 = "false";
 for (const name of [

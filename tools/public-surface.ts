@@ -7,8 +7,8 @@ import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import ts from "typescript";
 
-const ENTRIES = ["core", "langchain", "ai", "openai-agents", "mcp", "judge", "server"];
-const COMMANDS = ["scan", "eval", "mcp", "serve", "keys", "payments", "cleanup"];
+const ENTRIES = ["core", "langchain", "ai", "openai-agents", "mcp", "fetch", "judge", "server"];
+const COMMANDS = ["scan", "eval", "mcp", "gateway", "serve", "keys", "payments", "cleanup"];
 // Deep enough for `GuardOptions.remote.wallet`; the rest belongs to types that are recorded under their own names.
 const MEMBER_DEPTH = 2;
 // A longer union is another package's list, such as the AI SDK's model names.
@@ -61,7 +61,7 @@ function entriesOfManifests(): string[] {
 }
 
 function flagsOf(command: string): string[] {
-  const program = ["scan", "eval", "mcp"].includes(command) ? "cli" : "server";
+  const program = ["scan", "eval", "mcp", "gateway"].includes(command) ? "cli" : "server";
   const help = execFileSync(process.execPath, ["--import", "tsx", `packages/${program}/src/bin.ts`, command, "--help"]);
   return [command, ...(String(help).match(/--[a-z][a-z-]+/g) ?? []).map((flag) => `${command} ${flag}`)];
 }

@@ -16,13 +16,22 @@ export const inTurn =
     return typeof reply === "function" ? reply(request) : reply;
   };
 
+/** A script that gives each reply once, whatever the history holds, and then "Done." */
+export const inOrder =
+  (...replies) =>
+  (request) => {
+    const reply = replies.shift() ?? { text: "Done." };
+    return typeof reply === "function" ? reply(request) : reply;
+  };
+
 export const calling = (...calls) => ({ calls: calls.map(([name, args]) => ({ name, args })) });
 
 export async function scripted(script) {
   const model = await startScriptedModel(script);
   onTestFinished(() => model.close());
   const results = (index = -1) =>
-    JSON.parse(model.bodies.at(index))
+    model.requests
+      .at(index)
       .messages.filter(({ role }) => role === "tool")
       .map(contentOf);
   return { ...model, results };

@@ -8,6 +8,7 @@ const USAGE = `Usage: taffrail <command> [options]
   scan <file|dir|->...   Find injections, secrets and personal data
   eval <file>            Measure the guard on your labelled data or recorded runs
   mcp -- <command>       Guard an MCP server that speaks over stdio
+  gateway --upstream <url>   Guard a program in any language, by its base URL
   serve                  Start the server
   keys, payments, cleanup   Manage the server's data
 
@@ -23,6 +24,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ["scan", async () => (await import("./scan/command.ts")).scan],
   ["eval", async () => (await import("./eval/command.ts")).evaluate],
   ["mcp", async () => (await import("./mcp/command.ts")).mcp],
+  ["gateway", async () => (await import("./gateway/command.ts")).gateway],
   ...["serve", "keys", "payments", "cleanup"].map((name): [string, () => Promise<Command>] => [name, onServer(name)]),
 ]);
 

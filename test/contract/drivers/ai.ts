@@ -1,10 +1,22 @@
+import { createAnthropic } from "@ai-sdk/anthropic";
+import { createOpenAI } from "@ai-sdk/openai";
 import { createOpenAICompatible } from "@ai-sdk/openai-compatible";
 import * as ai7 from "ai";
 import * as ai6 from "ai-v6";
 import { createOpenAICompatible as createForVersion6 } from "openai-compatible-v2";
 import { guardMiddleware, guardTools } from "taffrail/ai";
 
-function driver(name, ai, createProvider, toImage, usesAgentClass = false) {
+globalThis.AI_SDK_LOG_WARNINGS = false;
+
+const compatible = (create) => (baseURL) =>
+  create({ name: "scripted", baseURL, supportsStructuredOutputs: true })("scripted");
+export const MODELS = {
+  chat: compatible(createOpenAICompatible),
+  responses: (baseURL) => createOpenAI({ baseURL, apiKey: "none" })("gpt-5.1"),
+  anthropic: (baseURL) => createAnthropic({ baseURL, apiKey: "none" })("claude-sonnet-4-5"),
+};
+
+function driver(name, ai, toImage, { format = "chat", modelOn = MODELS[format], usesAgentClass = false } = {}) {
   const toModelOutput = ({ output }) => {
     if (output?.parts)
       return {
@@ -15,8 +27,9 @@ function driver(name, ai, createProvider, toImage, usesAgentClass = false) {
   };
   return {
     name,
-    start({ url, guard, tools: definitions, system, output }) {
-      const bare = createProvider({ name: "scripted", baseURL: url, supportsStructuredOutputs: true })("scripted");
+    format,
+    start({ url, guard, tools: definitions, system, output, shortens }) {
+      const bare = modelOn(url);
       const plain = Object.fromEntries(
         definitions.map(({ name, description, schema, execute }) => [
           name,
@@ -29,6 +42,11 @@ function driver(name, ai, createProvider, toImage, usesAgentClass = false) {
         tools: guard && usesAgentClass ? guardTools(plain, guard) : plain,
         stopWhen: ai.stepCountIs(20),
         maxRetries: 0,
+        ...(shortens && {
+          prepareStep: ({ messages }) => ({
+            messages: ai.pruneMessages({ messages, toolCalls: "before-last-2-messages" }),
+          }),
+        }),
         ...(output && { output: ai.Output.object({ schema: output }) }),
       };
       const messages = [];
@@ -41,6 +59,7 @@ function driver(name, ai, createProvider, toImage, usesAgentClass = false) {
             system,
             messages,
             abortSignal,
+            includeRawChunks: true,
             onError() {},
           });
         const agent = new ai.ToolLoopAgent({ ...all, instructions: system });
@@ -49,7 +68,7 @@ function driver(name, ai, createProvider, toImage, usesAgentClass = false) {
           : agent.generate({ messages, abortSignal });
       }
 
-      return async (prompt, { isStreamed, signal, approve, onText }) => {
+      return async (prompt, { isStreamed, signal, approve, reviewerSays, onText }) => {
         const seen = [];
         let shown = "";
         messages.push({ role: "user", content: prompt });
@@ -58,7 +77,7 @@ function driver(name, ai, createProvider, toImage, usesAgentClass = false) {
           for await (const part of isStreamed ? result.fullStream : []) {
             if (part.type === "error") throw part.error;
             if (part.type === "abort") throw signal.reason;
-            if (/^(?:text|reasoning|tool-input)/.test(part.type)) seen.push(part);
+            if (!/^(?:start-step|tool-call|tool-result)$/.test(part.type)) seen.push(part);
             if (part.type !== "text-delta") continue;
             shown += part.text;
             onText?.(part.text);
@@ -72,14 +91,15 @@ function driver(name, ai, createProvider, toImage, usesAgentClass = false) {
             return {
               text: await result.text,
               shown,
-              seen: JSON.stringify([seen, replies, response.body]),
+              seen: JSON.stringify([seen, replies, response.body, await result.providerMetadata]),
               object: output && (await result.output),
             };
           }
           const content = requests.map(({ approvalId, toolCall }) => ({
             type: "tool-approval-response",
             approvalId,
-            approved: approve(toolCall.toolName),
+            approved: approve(toolCall.toolName, toolCall.providerMetadata?.taffrail?.reason),
+            reason: reviewerSays,
           }));
           messages.push({ role: "tool", content });
         }
@@ -92,7 +112,9 @@ const image7 = (data) => ({ type: "file", mediaType: "image/png", data: { type: 
 const image6 = (data) => ({ type: "image-data", mediaType: "image/png", data });
 
 export const aiDrivers = [
-  driver("AI SDK 7", ai7, createOpenAICompatible, image7),
-  driver("AI SDK 7, ToolLoopAgent", ai7, createOpenAICompatible, image7, true),
-  driver("AI SDK 6", ai6, createForVersion6, image6),
+  driver("AI SDK 7", ai7, image7),
+  driver("AI SDK 7, ToolLoopAgent", ai7, image7, { usesAgentClass: true }),
+  driver("AI SDK 6", ai6, image6, { modelOn: compatible(createForVersion6) }),
+  driver("AI SDK 7 on Responses", ai7, image7, { format: "responses" }),
+  driver("AI SDK 7 on Anthropic", ai7, image7, { format: "anthropic" }),
 ];

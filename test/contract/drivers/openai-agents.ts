@@ -2,13 +2,14 @@ import {
   Agent,
   InputGuardrailTripwireTriggered,
   OpenAIChatCompletionsModel,
+  OpenAIResponsesModel,
   RunState,
   run,
   setTracingDisabled,
   tool,
 } from "@openai/agents";
 import OpenAI from "openai";
-import { guardAgent } from "taffrail/openai-agents";
+import { approvalReason, guardAgent } from "taffrail/openai-agents";
 
 setTracingDisabled(true);
 
@@ -18,14 +19,25 @@ export const chatModel = (url) => new OpenAIChatCompletionsModel(client(url), "s
 const toOutput = (part) =>
   part.image ? { type: "image", image: `data:image/png;base64,${part.image}` } : { type: "text", text: part.text };
 
-export const openaiAgents = {
-  name: "OpenAI Agents",
+export const responsesModel = (url) => new OpenAIResponsesModel(client(url), "scripted");
+
+/** Keeps the prompts and the last step. */
+const lastStepOnly = ({ modelData }) => ({
+  ...modelData,
+  input: modelData.input.filter((item, index, all) => item.role === "user" || index >= all.length - 2),
+});
+
+const opened = new Map();
+
+const driver = (name, format, isHeld = false) => ({
+  name,
+  format,
   // Its Chat Completions client sends only the text of a tool's result.
-  dropsToolImages: true,
-  start({ url, guard, tools, system, output }) {
+  dropsToolImages: format === "chat",
+  start({ url, guard, tools, system, output, shortens }) {
     const plain = new Agent({
       name: "assistant",
-      model: chatModel(url),
+      model: format === "chat" ? chatModel(url) : responsesModel(url),
       instructions: system,
       outputType: output,
       tools: tools.map(({ name, description, schema, execute }) =>
@@ -42,14 +54,22 @@ export const openaiAgents = {
     });
     const agent = guard ? guardAgent(plain, guard) : plain;
     let history = [];
-    return async (prompt, { isStreamed, signal, approve, onText }) => {
+    opened.set(url, (opened.get(url) ?? 0) + 1);
+    const conversationId = isHeld ? `conv_${opened.get(url)}` : undefined;
+    return async (prompt, { isStreamed, signal, approve, reviewerSays, onText }) => {
       const seen = [];
       let shown = "";
       history = [...history, { role: "user", content: prompt }];
       let input = history;
       try {
         for (;;) {
-          const result = await run(agent, input, { stream: isStreamed, signal, maxTurns: 20 });
+          const result = await run(agent, input, {
+            stream: isStreamed,
+            signal,
+            maxTurns: 20,
+            conversationId,
+            callModelInputFilter: shortens && !isHeld ? lastStepOnly : undefined,
+          });
           for await (const event of isStreamed ? result : []) {
             if (event.type !== "raw_model_stream_event") continue;
             seen.push(event.data);
@@ -60,7 +80,7 @@ export const openaiAgents = {
           await result.completed;
           signal?.throwIfAborted();
           if (result.interruptions.length === 0) {
-            history = result.history;
+            history = isHeld ? [] : result.history;
             return {
               text: result.finalOutput,
               shown,
@@ -70,7 +90,10 @@ export const openaiAgents = {
           }
           // As an app would that stores the run while it waits.
           input = await RunState.fromString(agent, result.state.toString());
-          for (const request of input.getInterruptions()) input[approve(request.name) ? "approve" : "reject"](request);
+          for (const request of input.getInterruptions()) {
+            if (approve(request.name, approvalReason(request))) input.approve(request);
+            else input.reject(request, { message: reviewerSays });
+          }
         }
       } catch (error) {
         if (error instanceof InputGuardrailTripwireTriggered)
@@ -79,4 +102,10 @@ export const openaiAgents = {
       }
     };
   },
-};
+});
+
+export const openaiAgentsDrivers = [
+  driver("OpenAI Agents", "chat"),
+  driver("OpenAI Agents on Responses", "responses"),
+  driver("OpenAI Agents on held history", "responses", true),
+];

@@ -2,10 +2,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { parseArgs } from "node:util";
-import type { DecisionEvent } from "taffrail";
 import { guardProxy } from "taffrail/mcp";
 import { causeOf, loadPolicy } from "../files.ts";
-import { EXIT, printable } from "../terminal.ts";
+import { logDecision } from "../log.ts";
+import { EXIT } from "../terminal.ts";
 import { pinFile } from "./pin-file.ts";
 
 const USAGE = `Usage: taffrail mcp [options] -- <command> [arguments]
@@ -15,14 +15,6 @@ Starts an MCP server and stands between it and your app, over stdio. Findings go
   --policy <file>   A policy in JSON
   --pins <file>     Keep each tool's first definition here, and withhold a tool that changes
   --monitor         Report, and change nothing`;
-
-function log({ check, tool, verdict }: DecisionEvent): void {
-  for (const { rule, message, allowWith } of verdict.findings.filter((finding) => finding.allowWith)) {
-    console.error(
-      printable(`taffrail: ${verdict.action} ${check} ${tool ?? ""} [${rule}] ${message} Allow it with ${allowWith}`),
-    );
-  }
-}
 
 export async function mcp(argv: string[]): Promise<number> {
   const options = {
@@ -40,7 +32,7 @@ export async function mcp(argv: string[]): Promise<number> {
   const guard = {
     policy: await loadPolicy(values.policy),
     mode: values.monitor ? "monitor" : "enforce",
-    onDecision: log,
+    onDecision: logDecision,
   } as const;
   const pins = values.pins ? pinFile(values.pins) : undefined;
   const server = spawn(command, args, { stdio: ["pipe", "pipe", "inherit"] });

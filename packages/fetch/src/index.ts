@@ -1,0 +1,1 @@
+export { type FetchOptions, guardFetch } from "./guard-fetch.ts";

@@ -1,0 +1,13 @@
+import { aiDrivers } from "./ai.ts";
+import { fetchDrivers } from "./fetch.ts";
+import { langchainDrivers } from "./langchain.ts";
+import { mastra } from "./mastra.ts";
+import { openaiAgentsDrivers } from "./openai-agents.ts";
+
+export const DRIVERS = [
+  ...langchainDrivers.filter(({ name }) => name !== "deepagents"),
+  ...aiDrivers,
+  mastra,
+  ...openaiAgentsDrivers,
+  ...fetchDrivers,
+];
