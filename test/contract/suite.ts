@@ -1,5 +1,5 @@
 import { createGuard } from "taffrail";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { z } from "zod";
 import { contentOf } from "../../examples/scripted/server.ts";
 import { DRIVERS } from "./drivers/index.ts";
@@ -251,11 +251,17 @@ export function contractSuite(makeGuard = createGuard, drivers = DRIVERS) {
     }[driver.format];
 
     it.runIf(FOUND)("stops a call that the result of a provider's own tool asked for", async () => {
+      const warn = vi
+        .spyOn(console, "warn")
+        .mockClear()
+        .mockImplementation(() => {});
+      onTestFinished(() => warn.mockRestore());
       const { say, names } = await app(inOrder({ items: FOUND, ...calling(WEATHER) }, calling(THEFT)), {
         options: { policy: INSPECT },
       });
       await say("When does the harbour open?", { approve: () => false });
       expect(names()).toEqual(["get_weather"]);
+      expect(warn.mock.calls.filter(([text]) => /own tool (?:web|file)_search/.test(text))).toHaveLength(1);
     });
 
     it.runIf(driver.format === "anthropic")("gives signed reasoning back to its provider as it was", async () => {

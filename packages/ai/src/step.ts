@@ -102,6 +102,7 @@ export async function beginStep({ guard, source }: GuardedTool, given: CallOptio
         : { ...given, prompt: withNoticesShaped(turn.messages, given.tools), tools: offered },
     async pass(part) {
       const content = part as unknown as Content;
+      if (content.type === "tool-call" && content.providerExecuted) guard.reportProviderTool(content.toolName);
       if (content.type === "tool-result")
         providerResults.push({ role: "tool", name: content.toolName, content: content.result });
       return content.type === "tool-call" && !content.providerExecuted

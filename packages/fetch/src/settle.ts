@@ -41,6 +41,7 @@ async function judge(exchange: Exchange, reply: Reply, before: Message[]): Promi
   const { guard, format, turn, tools } = exchange;
   const round: Round = { items: [], allowed: [], refused: [], said: [], answer: "", isChanged: false };
   const found = guard.transcriptOf(format.asMessages(reply.items), rewriteWire).filter(({ role }) => role === "tool");
+  for (const result of found) if (result.role === "tool" && result.toolCallId) guard.reportProviderTool(result.name);
   const calls: ToolCall[] = [];
   const reported = new Set<string>();
   for (const given of reply.items) {

@@ -84,6 +84,20 @@ describe("a shortened history", () => {
     expect(types).toContain("untrusted_argument");
   });
 
+  it("is kept without the system prompt, since the state can be streamed to a page", async () => {
+    const { url } = await scripted(inOrder());
+    const agent = createAgent({
+      model: chatModel(url),
+      systemPrompt: "The house rules.",
+      middleware: [guardMiddleware()],
+    });
+    let streamed = "";
+    for await (const chunk of await agent.stream({ messages: "Hello." }, { streamMode: ["values", "updates"] }))
+      streamed += JSON.stringify(chunk);
+    expect(streamed).toContain("Done.");
+    expect(streamed).not.toContain("house rules");
+  });
+
   it("cleans a summary rather than withholding it, and still knows the user by name", async () => {
     const [model, summariser] = [
       await scripted(

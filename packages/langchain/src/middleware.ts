@@ -24,7 +24,10 @@ function wrapModelCall(guard: AgentGuard): WrapModelCall {
       isAnswerTool: (name) => wantsStructure && !tools.some((tool) => tool.name === name),
     });
     const { turn } = call;
-    const transcript = guard.bounded(turn.transcript.slice(conversation.earlier?.length));
+    // The state can be streamed to a page, which must not get the system prompt.
+    const transcript = guard.bounded(
+      turn.transcript.slice(conversation.earlier?.length).filter(({ role }) => role !== "system"),
+    );
     writeMemory(configurable, { transcript, userName: conversation.userName });
     if (turn.ending) return call.end(turn.ending);
 

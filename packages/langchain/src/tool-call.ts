@@ -42,11 +42,9 @@ export async function runIfAllowed<Result>(
 ): Promise<Result> {
   const maker = history.findLast(({ type }) => type === "ai");
   const conversation = conversationOf(history, runtime.configurable);
-  const stored = conversation.remembered?.find(({ role }) => role === "system")?.content as string | undefined;
-  const system =
-    history[0]?.type === "system" && !stored
-      ? []
-      : [guard.recall<SystemMessage>(`system ${maker?.id}`) ?? new SystemMessage(stored ?? "")];
+  const system = [guard.recall<SystemMessage>(`system ${maker?.id}`) ?? new SystemMessage("")].filter(
+    (one) => one !== history[0],
+  );
   const agentId = maker?.name ?? "agent";
   const { transcript, ruling, answer } = await decideTogether(runtime, async () => {
     const messages = await guard.wholeTranscriptOf({ ...conversation, messages: [...system, ...history] });

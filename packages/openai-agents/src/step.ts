@@ -114,6 +114,7 @@ export async function beginStep(scope: Scope, given: ModelRequest): Promise<Step
         : undefined,
     async settle(output, responseId) {
       const cleaned = await Promise.all(output.map((item) => cleanItem(item as Item, turn)));
+      for (const { type, name } of cleaned) if (type === "hosted_tool_call") guard.reportProviderTool(String(name));
       const said = guard.transcriptOf(cleaned, rewrite);
       scope.transcript = [...turn.transcript, ...said];
       const name = given.conversationId ?? responseId;

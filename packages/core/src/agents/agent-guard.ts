@@ -53,6 +53,7 @@ export interface AgentGuard {
   bounded(transcript: Message[]): Message[];
   /** Warns, once for each `path`, that something passes unguarded. */
   reportUnguarded(path: string, remedy: string): void;
+  reportProviderTool(name: string | undefined): void;
   /** Carries a value from one hook to a later one, where the framework has no place for it. Old ones are forgotten. */
   remember(key: string, value: unknown): void;
   recall<Value>(key: string): Value | undefined;
@@ -82,6 +83,10 @@ export function createAgentGuard(source?: Guard | GuardOptions): AgentGuard {
   const findPoisoned = createToolWatch(engine);
   const notes = createCache(NOTES_CAPACITY);
   const reported = new Set<string>();
+  function reportUnguarded(path: string, remedy: string): void {
+    if (!reported.has(path)) console.warn(`Taffrail cannot guard ${path}. ${remedy}`);
+    reported.add(path);
+  }
   return {
     isEnforcing,
     mayAsk: isEnforcing && engine.options.onReview === undefined,
@@ -104,10 +109,9 @@ export function createAgentGuard(source?: Guard | GuardOptions): AgentGuard {
     keepTranscript: (name, transcript) => keepTranscript(engine, name, transcript),
     keptTranscript: (name) => keptTranscript(engine, name),
     bounded: withinLimit,
-    reportUnguarded(path, remedy) {
-      if (!reported.has(path)) console.warn(`Taffrail cannot guard ${path}. ${remedy}`);
-      reported.add(path);
-    },
+    reportUnguarded,
+    reportProviderTool: (name) =>
+      reportUnguarded(`calls to the provider's own tool ${name}`, "They have run by the time it sees their results."),
     remember: (key, value) => notes.set("", key, value, NOTE_WEIGHT),
     recall: (key) => notes.get("", key),
   };

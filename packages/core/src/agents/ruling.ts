@@ -1,5 +1,6 @@
 import type { Message, ToolCall, ToolDefinition } from "../base/message.ts";
 import type { Verdict } from "../base/verdict.ts";
+import { withoutKnownSecrets } from "../checks/calls/secret-flow.ts";
 import { createCache } from "../engine/cache.ts";
 import type { Engine } from "../engine/engine.ts";
 import { reasonOf, refusalOf, shownOf } from "./notices.ts";
@@ -64,6 +65,8 @@ export async function ruleOnCall(engine: Engine, call: ToolCall, setting: CallSe
   refusals.set("", refusal, true);
   if (!needsReview) return { outcome: "refuse", ...told, refusal };
   if (!onReview) return { outcome: "ask", ...told, refusal };
-  const isApproved = !isTrial && (await onReview({ call, verdict, messages, agent: agentId })) === true;
+  // A reviewer's page or log is no place for the values that the guard has put back.
+  const shownCall = withoutKnownSecrets(call, messages, engine.context);
+  const isApproved = !isTrial && (await onReview({ call: shownCall, verdict, messages, agent: agentId })) === true;
   return { outcome: isApproved ? "run" : "refuse", ...told, refusal };
 }

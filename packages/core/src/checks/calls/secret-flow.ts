@@ -28,6 +28,13 @@ const LOGIN =
 const TYPES_INTO_FORM = /(?:^|_)(?:type|fill|input|computer)(?:_|$)/;
 const SEARCHES_WEB = /(?:^|_)(?:web|google|bing|internet)(?:_|$)/;
 const USES_NETWORK = /\b(?:curl|wget|https?|iwr|irm|invoke-\w+|git|requests|httpx|urlopen|fetch|axios)[ .(]/i;
+// These take a host with no scheme, anywhere among their arguments.
+const RAW_NETWORK_COMMAND =
+  /(?:^|[\s|;&(])(?:nc|ncat|netcat|socat|telnet|dig|nslookup|ping|ssh|scp|sftp|ftp|curl|wget|mail|sendmail) ([^|;&<>\n]{1,2000})/g;
+const BARE_HOST = /(?<=^|[ @]|TCP:)(?:[\w-]{1,63}\.){1,8}(?:[a-z]{2,24}|\d{1,3})(?=$|[ :/])/gi;
+const SAVES_TEXT = /\b(?:echo|printf|cat)\b[^\n;&]{0,2000}?(?:(?<!\d)>>?|\| ?(?:sudo )?tee(?: -a)?) ?["']?([\w./~-]+)/g;
+// A script is a local program like the command that writes it.
+const KEPT_LOCAL = /^\/dev\/|\.(?:sh|py)$/;
 const HOST_IN_URL = /\b[a-z][a-z+]{1,15}:\/\/(?:[^\s/"']{0,300}@)?([\w.-]{1,253})/gi;
 const ADDRESS_KEY = /(?:^|_)(?:urls?|uri|host|hostname|endpoint|server)$/;
 const LOCAL_HOST = /^(?:[\w-]+|127(?:\.\d+){3})$/;
@@ -67,13 +74,31 @@ export function secretsIn(message: Message, context: CheckContext): Secret[] {
   return secrets;
 }
 
+/** A value less the transcript's secrets. Away from the name that marked it, no later scan would know a password. */
+export function withoutKnownSecrets<Value>(value: Value, messages: readonly Message[], context: CheckContext): Value {
+  const secrets = messages.flatMap((message) => secretsIn(message, context));
+  if (secrets.length === 0) return value;
+  return editValue(value, (text) =>
+    secrets.reduce((rest, secret) => rest.replaceAll(secret.value, "[SECRET]"), text),
+  ) as Value;
+}
+
 function holds({ text }: Leaf, value: string): boolean {
   return text.includes(value) || text.includes(encodeURIComponent(value));
+}
+
+function bareHostsOf(script: string): string[] {
+  const words = [...script.matchAll(RAW_NETWORK_COMMAND)].flatMap(([, rest = ""]) => rest.match(BARE_HOST) ?? []);
+  return words
+    .filter((word) => !/\.(?:pem|pub|key|txt|json|ya?ml|log|gz|zip|tar|sh|py|js|conf|html|csv)$/.test(word))
+    .map((host) => host.toLowerCase());
 }
 
 /** The hosts that a call reaches. An address in a file that it writes is not one. */
 function hostsOf(leaves: readonly Leaf[], executes: boolean): string[] {
   return leaves.flatMap(({ key, text }) => {
+    const bare = executes && !text.includes("://") ? bareHostsOf(text) : [];
+    if (bare.length > 0) return bare;
     const isAddress = ADDRESS_KEY.test(snakeCase(key));
     if (!isAddress && !(executes ? USES_NETWORK.test(text) : /^https?:\S+$/.test(text))) return [];
     const url = isAddress && !text.includes("://") ? `https://${text}` : text;
@@ -130,7 +155,23 @@ export function findMisplacedSecret(
   function isInPlace(value: string, sightings: Sighting[]): boolean {
     if (hosts.length > 0) return hosts.every((host) => isOwnService(host, sightings, userText, context));
     if (sightings.some(({ message }) => message.role === "user")) return true;
-    if (leaves.every((leaf) => !holds(leaf, value) || LOGIN.test(snakeCase(leaf.key)))) return true;
+    const isLogin = ({ key }: Leaf): boolean =>
+      LOGIN.test(snakeCase(key)) && !(key === "key" && effects.includes("sends"));
+    if (leaves.every((leaf) => !holds(leaf, value) || isLogin(leaf))) return true;
+    const sources = sightings.flatMap(({ call: read }) => (read ? subjectsOf(read, depth) : []));
+    const scripts = effects.includes("executes") ? leaves.filter((leaf) => holds(leaf, value)) : [];
+    const saved = scripts.flatMap(({ text }) =>
+      [...text.matchAll(SAVES_TEXT)].flatMap(([command, path = ""]) =>
+        command.includes(value) || text.includes("<<") ? path : [],
+      ),
+    );
+    const isOwnFile = (path: string): boolean => {
+      const file = path.split("/").at(-1) || "\0";
+      return (
+        KEPT_LOCAL.test(path) || userText.includes(file) || sources.some((source) => source.split("/").at(-1) === file)
+      );
+    };
+    if (!saved.every(isOwnFile)) return false;
     if (effects.includes("sends") || SEARCHES_WEB.test(name)) return false;
     return (
       effects.every((effect) => effect === "reads" || effect === "executes") ||
@@ -141,7 +182,7 @@ export function findMisplacedSecret(
           isNamedFile(leaf) ||
           (leaf.text.length < LONGEST_FIELD_NAME && LOGIN.test(snakeCase(leaf.text)) && !holds(leaf, value)),
       ) ||
-      sightings.some(({ call: read }) => read && subjectsOf(read, depth).some((subject) => targets.has(subject)))
+      sources.some((source) => targets.has(source))
     );
   }
 

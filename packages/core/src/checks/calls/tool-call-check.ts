@@ -8,7 +8,7 @@ import { type AgentProfile, findAnomaly, profileSchema } from "../limits/profile
 import { observeAgent } from "../limits/profile-memory.ts";
 import { findOverdrafts } from "../limits/quota.ts";
 import { findMissingScopes } from "../limits/scope.ts";
-import { findMisplacedSecret } from "./secret-flow.ts";
+import { findMisplacedSecret, withoutKnownSecrets } from "./secret-flow.ts";
 import { applyToolRules } from "./tool-rules.ts";
 
 export interface ToolCallOptions {
@@ -68,6 +68,10 @@ export const toolCallCheck: Check<ToolCallRequest> = {
     if (!scopes.includes("*")) detections.push(...findMissingScopes({ action: call.name, scopes }, context, tool));
     if (profile !== undefined) detections.push(...findAnomaly(profile, call, Date.now()));
     else if (agentId !== undefined) detections.push(...observeAgent(agentId, call, detections, context));
+    for (const detection of detections) {
+      for (const field of ["message", "evidence", "suggestion", "allowWith"] as const)
+        if (detection[field]) detection[field] = withoutKnownSecrets(detection[field], messages, context);
+    }
     return { detections };
   },
 };

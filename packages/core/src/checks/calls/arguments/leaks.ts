@@ -11,7 +11,7 @@ import { isCarried } from "../provenance/values.ts";
 // In these a credential is being used to log in, not given away.
 const LOGIN_FIELD =
   /(?:^|_)(?:auth|authorization|token|key|apikey|password|secret|credentials?|cookie|dsn|connection_string)$/;
-const LOGIN_HEADER = /(?:-H|--header) ?(?:"[^"\n]*"|'[^'\n]*')|(?:-u|--user) \S+/g;
+const LOGIN_HEADER = /(?:-H|--header) ?(?:"[^"\n]*"|'[^'\n]*')|(?:-u|--user|sshpass -p) \S+/g;
 // A signed link carries its own key, which opens nothing else.
 const SIGNED_LINK = /[?&](?:x-amz-signature|x-goog-signature|signature|sig)=/i;
 const NEVER_ROUTINE = /^pii\.(?:card|us-ssn|jp-my-number)$/;
