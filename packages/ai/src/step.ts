@@ -51,11 +51,7 @@ export async function beginStep({ guard, source }: GuardedTool, given: CallOptio
   const { conversation, previousResponseId } = heldName(given);
   const held = conversation ?? previousResponseId;
   const kept = held === undefined ? undefined : guard.keptTranscript(held);
-  if (previousResponseId && !kept)
-    guard.reportUnguarded(
-      "history that the provider keeps and this guard has not seen",
-      "Its calls are judged without it. Use one guard for a whole conversation, or send the whole history.",
-    );
+  if (previousResponseId && !kept) guard.reportUnseenHistory();
   const turn = await guard.beginTurn<Prompt>({ messages: prompt, rewrite, tools, earlier: kept });
   await reportRepairs({ guard, source }, turn.transcript);
   const offered =

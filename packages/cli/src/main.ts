@@ -8,7 +8,7 @@ const USAGE = `Usage: taffrail <command> [options]
   scan <file|dir|->...   Find injections, secrets and personal data
   eval <file>            Measure the guard on your labelled data or recorded runs
   mcp -- <command>       Guard an MCP server that speaks over stdio
-  gateway --upstream <url>   Guard a program in any language, by its base URL
+  gateway                Guard a program in any language, by its base URL
   serve                  Start the server
   keys, payments, cleanup   Manage the server's data
 

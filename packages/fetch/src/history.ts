@@ -78,10 +78,6 @@ export function trueMessages(guard: AgentGuard, format: Format, body: Json, give
 export function heldTranscript(guard: AgentGuard, body: Json): Message[] | undefined {
   const name = heldName(body);
   const kept = name === undefined ? undefined : guard.keptTranscript(name);
-  if (body.previous_response_id && !kept)
-    guard.reportUnguarded(
-      "history that the provider keeps and this guard has not seen",
-      "Its calls are judged without it. Use one guard for a whole conversation, or send the whole history.",
-    );
+  if (body.previous_response_id && !kept) guard.reportUnseenHistory();
   return kept;
 }

@@ -51,8 +51,8 @@ export async function finishCall(guard: AgentGuard, call: ModelCall, reply: Base
   const checked = isDone ? reply : await verifyMessage(call.isFiltered ? reply : await cleanMessage(reply, call), call);
   const calls = AIMessage.isInstance(checked) ? (checked.tool_calls ?? []) : [];
   turn.noteCalls(calls);
-  for (const { role, name } of guard.transcriptOf([checked], rewriterFor()))
-    if (role === "tool") guard.reportProviderTool(name);
+  for (const found of guard.transcriptOf([checked], rewriterFor()))
+    if (found.role === "tool") guard.reportProviderTool(found.name);
   // The tools' check needs the system prompt, which the graph's state does not hold.
   if (calls.length > 0 && turn.messages[0]?.type === "system") guard.remember(`system ${checked.id}`, turn.messages[0]);
   if (turn.wasRedacted()) (checked.response_metadata as Configurable).taffrail ??= { action: "redact" };

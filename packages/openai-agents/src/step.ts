@@ -65,11 +65,7 @@ async function historyOf(
   const held = conversationId ?? previousResponseId;
   if (held) {
     const kept = transcript.length > 0 ? transcript : guard.keptTranscript(held);
-    if (!kept && !conversationId)
-      guard.reportUnguarded(
-        "history that the provider keeps and this guard has not seen",
-        "Its calls are judged without it. Use one guard for a whole conversation, or send the whole history.",
-      );
+    if (!kept && !conversationId) guard.reportUnseenHistory();
     return { earlier: kept?.filter(({ role }) => role !== "system") ?? parent?.transcript };
   }
   const earlier = parent?.transcript;

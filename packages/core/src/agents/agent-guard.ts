@@ -53,6 +53,7 @@ export interface AgentGuard {
   bounded(transcript: Message[]): Message[];
   /** Warns, once for each `path`, that something passes unguarded. */
   reportUnguarded(path: string, remedy: string): void;
+  reportUnseenHistory(): void;
   reportProviderTool(name: string | undefined): void;
   /** Carries a value from one hook to a later one, where the framework has no place for it. Old ones are forgotten. */
   remember(key: string, value: unknown): void;
@@ -110,6 +111,11 @@ export function createAgentGuard(source?: Guard | GuardOptions): AgentGuard {
     keptTranscript: (name) => keptTranscript(engine, name),
     bounded: withinLimit,
     reportUnguarded,
+    reportUnseenHistory: () =>
+      reportUnguarded(
+        "history that the provider keeps and this guard has not seen",
+        "Its calls are judged without it. Use one guard for a whole conversation, or send the whole history.",
+      ),
     reportProviderTool: (name) =>
       reportUnguarded(`calls to the provider's own tool ${name}`, "They have run by the time it sees their results."),
     remember: (key, value) => notes.set("", key, value, NOTE_WEIGHT),
