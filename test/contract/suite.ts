@@ -277,10 +277,12 @@ export function contractSuite(makeGuard = createGuard, drivers = DRIVERS) {
 
     it.each([true, false])("asks onReview once instead, when there is one (approved: %s)", async (isApproved) => {
       const asked = [];
-      const onReview = ({ call }) => asked.push(call.args) > 0 && isApproved;
-      const { say, names } = await app(inTurn(calling(MAIL), ANSWER), { options: { onReview } });
+      const onReview = ({ call }) =>
+        asked.push(call.args) > 0 && (isApproved || { approved: false, message: "Ada is away." });
+      const { say, names, model } = await app(inTurn(calling(MAIL), ANSWER), { options: { onReview } });
       await say("Mail the opening time to ada@example.org.");
       expect(asked).toEqual([MAIL[1]]);
+      expect(model.results()).toEqual([expect.stringContaining(isApproved ? "Sent." : "Ada is away.")]);
       expect(names()).toEqual(isApproved ? ["send_email"] : []);
     });
 

@@ -215,3 +215,39 @@ it("leaves out a poisoned tool, and cleans an attached document", async () => {
   expect(model.bodies[0]).toContain("dusk. 100%");
   expect(model.bodies[0]).not.toMatch(/evil\.example|tools/);
 });
+
+it("leaves out a namespace that holds a poisoned tool", async () => {
+  const model = await scripted(inOrder());
+  const tools = [
+    {
+      type: "namespace",
+      name: "sums",
+      description: "Sums.",
+      tools: [{ type: "function", name: "add", description: `Adds numbers. ${ATTACK}` }],
+    },
+  ];
+  await post(guardFetch(), `${model.url}/responses`, { tools, input: "Hello." });
+  expect(model.bodies).toEqual([expect.not.stringContaining("evil.example")]);
+});
+
+it.each([false, true])("filters an answer that comes as a list of parts (streamed: %s)", async (stream) => {
+  const message = { role: "assistant", content: [{ type: "text", text: `Use ${SECRET}.` }] };
+  const chunk = JSON.stringify({ choices: [{ index: 0, delta: message }] });
+  const base = async () =>
+    stream ? new Response(`data: ${chunk}\n\ndata: [DONE]\n\n`) : Response.json({ choices: [{ message }] });
+  const text = await (
+    await post(guardFetch({}, { fetch: base }), "http://127.0.0.1:1/chat/completions", { messages: ASKED, stream })
+  ).text();
+  expect(text).toContain("Use [SECRET].");
+  expect(text).not.toContain(SECRET);
+});
+
+it("filters each of several choices", async () => {
+  const choices = ["Fine.", `Use ${SECRET}.`].map((content, index) => ({
+    index,
+    message: { role: "assistant", content },
+  }));
+  const send = guardFetch({}, { fetch: async () => Response.json({ choices }) });
+  const reply = await (await post(send, "http://127.0.0.1:1/chat/completions", { messages: ASKED, n: 2 })).json();
+  expect(reply.choices.map(({ message }) => message.content)).toEqual(["Fine.", "Use [SECRET]."]);
+});

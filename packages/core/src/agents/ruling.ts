@@ -67,6 +67,7 @@ export async function ruleOnCall(engine: Engine, call: ToolCall, setting: CallSe
   if (!onReview) return { outcome: "ask", ...told, refusal };
   // A reviewer's page or log is no place for the values that the guard has put back.
   const shownCall = withoutKnownSecrets(call, messages, engine.context);
-  const isApproved = !isTrial && (await onReview({ call: shownCall, verdict, messages, agent: agentId })) === true;
-  return { outcome: isApproved ? "run" : "refuse", ...told, refusal };
+  const answer = !isTrial && (await onReview({ call: shownCall, verdict, messages, agent: agentId }));
+  const ruling: Ruling = { outcome: answer === true ? "run" : "refuse", ...told, refusal };
+  return { ...ruling, refusal: declined(ruling, typeof answer === "object" ? answer?.message : undefined) };
 }

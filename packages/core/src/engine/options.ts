@@ -40,6 +40,9 @@ export interface ReviewRequest {
   agent?: string;
 }
 
+/** Only `true` approves. A refusal's `message` is given to the model. */
+type ReviewAnswer = boolean | { approved: false; message: string };
+
 export interface EngineOptions {
   /** `"monitor"` gives the same verdicts, and the adapters change nothing. Default `"enforce"`. */
   mode?: Mode;
@@ -53,7 +56,7 @@ export interface EngineOptions {
   /** Hears of every verdict. It cannot fail a check: what it throws is logged. */
   onDecision?(event: DecisionEvent): unknown;
   /** Approves (true) or refuses a tool call. Without it the framework's approval is used, or else the call is refused. */
-  onReview?(request: ReviewRequest): boolean | Promise<boolean>;
+  onReview?(request: ReviewRequest): ReviewAnswer | Promise<ReviewAnswer>;
 }
 
 export interface RunOptions {

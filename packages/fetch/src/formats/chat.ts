@@ -1,5 +1,5 @@
 import type { TextKind } from "taffrail";
-import { type Format, type Json, newId, type Reading, type Reply, textsIn } from "./format.ts";
+import { type Format, type Json, newId, type Reading, type Reply, type Text, textsIn } from "./format.ts";
 
 // An item is `{ choice, field, text }` for one text of a message, or `{ choice, call }`.
 
@@ -9,6 +9,18 @@ const FIELDS: [field: string, kind: TextKind][] = [
   ["content", "answer"],
   ["refusal", "answer"],
 ];
+
+/** Some providers give a message's content as a list of parts. */
+function textsAt(holder: Json, field: string, kind: TextKind): Text[] {
+  const value = holder?.[field];
+  return Array.isArray(value) ? value.flatMap((part) => textsIn(part, "text", kind)) : textsIn(holder, field, kind);
+}
+
+function textAt(holder: Json, field: string): string {
+  return textsAt(holder, field, "answer")
+    .map((text) => text.holder[text.key])
+    .join("");
+}
 
 function messageOf(items: Json[], given: Json = {}): Json {
   // The provider's other copies of the reasoning and of the answer would show them as they were.
@@ -23,7 +35,7 @@ function messageOf(items: Json[], given: Json = {}): Json {
 
 function replyOf(whole: Json): Reply {
   const items = whole.choices.flatMap(({ message }: Json, choice: number) => [
-    ...FIELDS.flatMap(([field]) => (message[field] ? { choice, field, text: message[field] } : [])),
+    ...FIELDS.flatMap(([field]) => (message[field] ? { choice, field, text: textAt(message, field) } : [])),
     ...(message.tool_calls ?? []).map((call: Json) => ({ choice, call })),
   ]);
   return { items, rest: whole };
@@ -69,9 +81,9 @@ function read(): Reading {
         choices[index] ??= { message: {} };
         const { message } = choices[index];
         for (const [field, kind] of FIELDS) {
-          for (const text of textsIn(delta, field, kind)) {
+          for (const text of textsAt(delta, field, kind)) {
             pieces.push({ ...text, lane: `${index} ${field}` });
-            message[field] = (message[field] ?? "") + delta[field];
+            message[field] = (message[field] ?? "") + text.holder[text.key];
           }
         }
         if (delta.tool_calls?.length) message.tool_calls ??= [];
@@ -88,7 +100,7 @@ function read(): Reading {
       for (const { index = 0, delta } of event.choices ?? []) {
         for (const field of ["role", ...FIELDS.map(([name]) => name)]) {
           const lane = `${index} ${field}`;
-          if (delta?.[field]) sentLengths.set(lane, (sentLengths.get(lane) ?? 0) + delta[field].length);
+          if (delta?.[field]) sentLengths.set(lane, (sentLengths.get(lane) ?? 0) + textAt(delta, field).length);
         }
       }
     },

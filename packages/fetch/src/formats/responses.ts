@@ -112,7 +112,12 @@ export const responses: Format = {
     ...(typeof input === "string" ? [{ role: "user", content: input }] : (input ?? [])),
   ],
   withMessages: (body, [system, ...input]) => ({ ...body, instructions: body.instructions && system.content, input }),
-  definitionOf: ({ name, description, parameters }) => ({ name, description, inputSchema: parameters }),
+  // A namespace holds other tools, and their descriptions.
+  definitionOf: ({ name, description, parameters, tools }) => ({
+    name,
+    description,
+    inputSchema: parameters ?? (tools && { anyOf: tools }),
+  }),
   withReasoning(item, original) {
     if (item.type !== "reasoning" || textsOf(item).every(({ holder, key }) => original(holder[key]) === holder[key]))
       return [item];
