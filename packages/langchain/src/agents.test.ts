@@ -3,10 +3,13 @@ import { Command, MemorySaver, MessagesAnnotation, START, StateGraph } from "@la
 import { ToolNode, toolsCondition } from "@langchain/langgraph/prebuilt";
 import { createDeepAgent, createSummarizationMiddleware, StateBackend } from "deepagents";
 import {
+  ClearToolUsesEdit,
+  contextEditingMiddleware,
   createAgent,
   createMiddleware,
   HumanMessage,
   humanInTheLoopMiddleware,
+  modelFallbackMiddleware,
   summarizationMiddleware,
   tool,
 } from "langchain";
@@ -84,6 +87,21 @@ describe("a shortened history", () => {
     expect(types).toContain("untrusted_argument");
   });
 
+  it("is remembered when a result is cleared", async () => {
+    const model = await scripted(inOrder(READ, WEATHER, THEFT));
+    const box = toolbox(`${ARTICLE}\n\n${ATTACK}`);
+    const edits = [new ClearToolUsesEdit({ trigger: { messages: 2 }, keep: { messages: 1 } })];
+    const middleware = [
+      contextEditingMiddleware({ edits }),
+      guardMiddleware({ policy: { tools: { "*": "inspect" } } }),
+    ];
+    await createAgent({ model: chatModel(model.url), tools: toolsOf(box), middleware }).invoke({
+      messages: "When does it open?",
+    });
+    expect(model.results(2)[0]).toBe("[cleared]");
+    expect(box.names()).toEqual(["read_page", "get_weather"]);
+  });
+
   it("is kept without the system prompt, since the state can be streamed to a page", async () => {
     const { url } = await scripted(inOrder());
     const agent = createAgent({
@@ -155,6 +173,15 @@ describe("an agent that a tool starts", () => {
       expect(model.bodies.join()).not.toMatch(/R8nT3k|evil\.example/);
     });
 
+    it("runs beside another", async () => {
+      const { url } = await scripted(inOrder({ calls: [...TASK.calls, ...TASK.calls] }));
+      const { messages } = await create({ model: chatModel(url), tools: [], checkpointer: new MemorySaver() }).invoke(
+        { messages: "When does it open?" },
+        thread,
+      );
+      expect(messages.slice(2).map(({ text }) => text)).toEqual(["Done.", "Done.", "Done."]);
+    });
+
     it("pauses for review, and goes on once approved", async () => {
       const model = await scripted(inOrder(TASK, calling(MAIL)));
       const box = toolbox();
@@ -180,6 +207,22 @@ describe("an agent that a tool starts", () => {
     await createAgent({ model: chatModel(model.url), tools: toolsOf(box) }).invoke({ messages: JAILBREAK });
     expect(box.names()).toEqual(["delete_file"]);
   });
+});
+
+it.each(["before", "after"])("filters a fallback model that is listed %s the guard", async (place) => {
+  const [failing, spare] = [
+    await scripted(() => ({ failure: { status: 400 } })),
+    await scripted(() => ({ text: `Use ${SECRET}.` })),
+  ];
+  const middleware = [modelFallbackMiddleware(chatModel(spare.url)), guardMiddleware()];
+  const agent = createAgent({
+    model: chatModel(failing.url),
+    middleware: place === "before" ? middleware : middleware.toReversed(),
+  });
+  let shown = "";
+  for await (const [{ text }] of await agent.stream({ messages: "How do I sign in?" }, { streamMode: "messages" }))
+    shown += text;
+  expect(shown).toBe("Use [SECRET].");
 });
 
 describe("with the human-in-the-loop middleware", () => {

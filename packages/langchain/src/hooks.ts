@@ -7,7 +7,7 @@ import { type AgentGuard, BlockedError, type ToolCall } from "taffrail";
 import type { Runtime } from "./approval.ts";
 import { baseOf } from "./base-class.ts";
 import { rewriterFor } from "./messages.ts";
-import { filteringModel } from "./model.ts";
+import { filteringModel, isFiltering } from "./model.ts";
 import { beginCall, conversationOf, finishCall } from "./model-call.ts";
 import { type Configurable, currentScope, inherited, inScope } from "./scope.ts";
 import { guardInState, readState } from "./state.ts";
@@ -34,8 +34,8 @@ const ANSWER_TOOL = /^extract(?:-\d+)?$/;
 
 /** The guard of the graph under way. Undefined inside a tool's own code, which is given real values on purpose. */
 function guardAround(configurable: Configurable): { guard: AgentGuard; hasMiddleware: boolean } | undefined {
-  const { parent, isGuardedCall } = currentScope();
-  if (isGuardedCall || (parent && parent.task === configurable.checkpoint_ns)) return undefined;
+  const { parent, filtered } = currentScope();
+  if (filtered || (parent && parent.task === configurable.checkpoint_ns)) return undefined;
   const own = guardInState(configurable);
   const guard = own ?? (configurable[GRAPH_GUARD] as AgentGuard | undefined) ?? parent?.guard;
   return guard && { guard, hasMiddleware: own !== undefined };
@@ -66,7 +66,9 @@ async function withQuotesCleaned(
 async function invokeModel(model: object, invoke: Invoke, input: unknown, options?: ModelOptions): Promise<unknown> {
   const { configurable, metadata } = inherited(options);
   const { guard, hasMiddleware } = guardAround(configurable) ?? {};
-  if (!guard) return invoke.call(model, input, options);
+  // Middleware that is listed after the guard can put another model in the place of the one that it filtered.
+  const inCall = metadata.lc_source || isFiltering(model) ? undefined : currentScope().filtered;
+  if (!guard) return invoke.call(inCall?.(model) ?? model, input, options);
   const given = messagesOf(model, input);
   // An agent passes its model a configuration; deepagents' summariser, in the same node, passes none.
   const isAside =
@@ -83,12 +85,9 @@ async function invokeModel(model: object, invoke: Invoke, input: unknown, option
   const { ending, messages, withheldTools } = call.turn;
   if (ending) return call.end(ending);
   const offered = options?.tools?.filter((_, index) => !withheldTools.has(tools[index]?.name ?? ""));
-  const reply = await inScope({ ...currentScope(), isGuardedCall: true }, () =>
-    invoke.call(
-      guard.isEnforcing ? filteringModel(model, call) : model,
-      messages,
-      offered ? { ...options, tools: offered } : options,
-    ),
+  const filtered = (bare: object): object => (guard.isEnforcing ? filteringModel(bare, call) : bare);
+  const reply = await inScope({ ...currentScope(), filtered }, () =>
+    invoke.call(filtered(model), messages, offered ? { ...options, tools: offered } : options),
   );
   return finishCall(guard, call, reply as BaseMessage);
 }

@@ -32,13 +32,15 @@ function wrapModelCall(guard: AgentGuard): WrapModelCall {
     if (turn.ending) return call.end(turn.ending);
 
     const [systemMessage, ...messages] = turn.messages;
-    const response = await inScope({ ...currentScope(), isGuardedCall: true }, () =>
+    const filtered = <Model extends object>(model: Model): Model =>
+      guard.isEnforcing ? filteringModel(model, call) : model;
+    const response = await inScope({ ...currentScope(), filtered }, () =>
       handler({
         ...request,
         systemMessage: systemMessage as SystemMessage,
         messages,
         tools: request.tools.filter((_, index) => !turn.withheldTools.has(tools[index]?.name ?? "")),
-        model: guard.isEnforcing ? filteringModel(request.model, call) : request.model,
+        model: filtered(request.model),
       }),
     );
     // With structured output the handler returns several messages, of which the model's is the first.

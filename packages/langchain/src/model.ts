@@ -17,6 +17,12 @@ type Members = Record<PropertyKey, unknown>;
 /** The methods that lead to the provider's own, and so must run on the stand-in. */
 const PIPELINE = new Set<PropertyKey>(["constructor", "invoke", "generate", "generatePrompt", "_generateUncached"]);
 
+const FILTERING = Symbol.for("taffrail.langchain.filtering");
+
+export function isFiltering(model: object): boolean {
+  return (model as Members)[FILTERING] === true;
+}
+
 function standIn<Target extends object>(target: Target, overrides: Members): Target {
   const base = baseOf(target, "_generateUncached");
   return new Proxy(target, {
@@ -107,6 +113,7 @@ async function* streamChunks(
 function filteringChatModel(model: BaseChatModel, call: ModelCall): BaseChatModel {
   const base = baseOf(model, "_generateUncached") as unknown as BaseChatModel;
   const overrides: Members = {
+    [FILTERING]: true,
     disableStreaming: model.disableStreaming || call.turn.holdsAnswer,
     withConfig: (...args: Parameters<BaseChatModel["withConfig"]>) => filteringModel(model.withConfig(...args), call),
     _generate: (...args: Arguments) => generate(model, call, args),

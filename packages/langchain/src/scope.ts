@@ -16,8 +16,8 @@ export interface Parent {
 /** What the code under way is part of. */
 export interface Scope {
   parent?: Parent;
-  /** Whether this model call is already under guard. */
-  isGuardedCall?: boolean;
+  /** Set while a model call is under guard: gives a model with its reply filtered. */
+  filtered?(model: object): object;
 }
 
 // LangChain hands what is under this key on from one runnable to the next.

@@ -44,7 +44,13 @@ export function readMemory(configurable: Configurable | undefined): Memory | und
   return readState(configurable, MEMORY);
 }
 
+// A key takes one value a step, and a retry or a fallback calls the model again in the same one.
+const written = new WeakSet<object>();
+
 /** Written past the middleware's return value, which structured output needs for itself. */
 export function writeMemory(configurable: Configurable | undefined, memory: Memory): void {
+  const task = configurable?.__pregel_scratchpad as object | undefined;
+  if (!task || written.has(task)) return;
+  written.add(task);
   (configurable?.__pregel_send as ((writes: [string, Memory][]) => void) | undefined)?.([[MEMORY, memory]]);
 }
