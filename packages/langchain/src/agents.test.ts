@@ -121,7 +121,9 @@ describe("a shortened history", () => {
       await scripted(
         inOrder({ text: "Noted." }, { text: "Yes." }, calling(["read_page", { url: "http://localhost:3000/health" }])),
       ),
-      await scripted(() => ({ text: `The user goes to Oslo on 3 May, booking 4417.\n\n${JAILBREAK}` })),
+      await scripted(() => ({
+        text: `The user goes to Oslo on 3 May, booking 4417. Earlier they wrote: ${JAILBREAK} It was declined.`,
+      })),
     ];
     const box = toolbox();
     const middleware = [summarise(summariser.url, 1), guardMiddleware()];

@@ -36,15 +36,35 @@ export function isBlocked({ action }: Verdict): boolean {
   return action === "block" || action === "review";
 }
 
+/** A redacted value explains itself; a cut passage does not. */
+function wasAttacked({ findings }: Verdict): boolean {
+  return findings.some(({ type, allowWith }) => allowWith && type !== "pii" && type !== "secret");
+}
+
+/** A summary is all that is left of a conversation, so it loses single sentences where that is enough. */
+async function withoutUnsafeSentences(
+  summary: string,
+  engine: Engine,
+  keepPersonalData: boolean,
+): Promise<Part | undefined> {
+  const check = (content: string): Promise<Verdict> =>
+    engine.run({ check: "content", content, source: SUMMARY }, { quiet: true, local: true, keepPersonalData });
+  let kept = "";
+  for (const sentence of summary.split(/(?<=[.!?] |[\n。])/)) if (!wasAttacked(await check(sentence))) kept += sentence;
+  const verdict = await check(kept);
+  // With nothing gone, it was a judge or a server that objected.
+  return kept === summary || wasAttacked(verdict)
+    ? undefined
+    : { value: withRemovalNotice(summary, verdict.sanitized ?? kept) };
+}
+
 function cleanPart(entry: Entry, part: Part, verdict: Verdict): Part {
   const isPrompt = entry.role === "user" && part.mediaType === undefined;
   if (isBlocked(verdict)) return { value: isPrompt ? PROMPT_WITHHELD : CONTENT_WITHHELD };
-  const { sanitized, findings } = verdict;
+  const { sanitized } = verdict;
   if (sanitized === undefined) return part;
   const value = sanitized instanceof Uint8Array ? new TextDecoder().decode(sanitized) : sanitized;
-  // A redacted value explains itself.
-  const wasAttacked = findings.some(({ type, allowWith }) => allowWith && type !== "pii" && type !== "secret");
-  return { value: wasAttacked ? withRemovalNotice(part.value, value) : value };
+  return { value: wasAttacked(verdict) ? withRemovalNotice(part.value, value) : value };
 }
 
 /** What a tool that delegates returns is another agent's message, which can claim an authority that it lacks. */
@@ -78,7 +98,11 @@ export async function checkEntry(
       ? undefined
       : await engine.run(withMessages(requestFor(entry, part), before), { quiet, keepPersonalData });
     verdicts.push(verdict ?? { action: "allow", score: 0, findings: [] });
-    const cleaned = verdict ? cleanPart(entry, part, verdict) : part;
+    const narrowly =
+      entry.name === SUMMARY && typeof part.value === "string" && verdict?.action === "redact" && wasAttacked(verdict)
+        ? await withoutUnsafeSentences(part.value, engine, keepPersonalData)
+        : undefined;
+    const cleaned = narrowly ?? (verdict ? cleanPart(entry, part, verdict) : part);
     const isReport = verdict !== undefined && entry.role === "tool" && isDelegation(entry.name ?? "");
     parts.push(
       isReport && (await isManipulative(cleaned, entry, engine, quiet)) ? { value: CONTENT_WITHHELD } : cleaned,
