@@ -2,7 +2,7 @@
 FROM node:24-slim AS build
 WORKDIR /source
 COPY . .
-RUN npm ci && npm pack -w @taffrail/server --pack-destination /tmp
+RUN ONNXRUNTIME_NODE_INSTALL=skip npm ci && npm pack -w @taffrail/server --pack-destination /tmp
 
 FROM node:24-slim
 WORKDIR /app

@@ -15,18 +15,21 @@ const libraries = {
   judge: "packages/judge/src/index.ts",
 };
 
+const PDF = "packages/core/src/text/read/pdf";
+
 const shared: Options = {
   target: "es2023",
   // Edge runtimes know Node's modules only by their full names.
   removeNodeProtocol: false,
   // The adapters reach the core through its public entry, so that a process holds one copy of it.
-  external: [/^taffrail(\/|$)/],
+  // Whether the PDF reader goes in is left to the user's bundler.
+  external: [/^taffrail(\/|$)/, "#pdf"],
 };
 
 export default defineConfig([
   {
     ...shared,
-    entry: { ...libraries, cli: "packages/cli/src/bin.ts" },
+    entry: { ...libraries, cli: "packages/cli/src/bin.ts", pdf: `${PDF}/pdf.ts`, "no-pdf": `${PDF}/left-out.ts` },
     format: "esm",
     dts: { entry: libraries },
     clean: ["!*.cjs"],

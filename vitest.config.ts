@@ -8,6 +8,11 @@ export default defineConfig({
         find: /^@taffrail\/server\/cli$/,
         replacement: new URL("packages/server/src/cli.ts", import.meta.url).pathname,
       },
+      {
+        find: /^@taffrail\/local-judge$/,
+        replacement: new URL("packages/local-judge/src/index.ts", import.meta.url).pathname,
+      },
+      { find: "#pdf", replacement: new URL("packages/core/src/text/read/pdf/pdf.ts", import.meta.url).pathname },
       { find: /^taffrail$/, replacement: new URL("packages/core/src/index.ts", import.meta.url).pathname },
       { find: /^taffrail\/([\w-]+)$/, replacement: `${new URL("packages", import.meta.url).pathname}/$1/src/index.ts` },
     ],

@@ -120,6 +120,20 @@ it("installs from a git URL", SLOW, async () => {
   await tryInEmptyFolder(`git+file://${await repositoryCopy()}`, APPS["AI SDK 6"]);
 });
 
+it("leaves the PDF reader out of a bundle that asks to, and then refuses a PDF by name", async () => {
+  const bundle = async (conditions) => {
+    const options = { bundle: true, platform: "browser", format: "esm", write: false, logLevel: "error", conditions };
+    return (await build({ entryPoints: [join(ROOT, "dist/index.js")], ...options })).outputFiles[0].text;
+  };
+  const lean = await bundle(["workerd", "taffrail-no-pdf"]);
+  expect(await bundle(["workerd"])).toContain("getOperatorList");
+  expect(lean).not.toContain("getOperatorList");
+  const program = `import { createGuard } from "./lean.mjs";
+    console.log((await createGuard().checkContent(new TextEncoder().encode("%PDF-1.4"))).findings[0].rule);`;
+  const folder = folderWith({ "lean.mjs": lean, "app.mjs": program });
+  expect(await succeed(folder, process.execPath, "app.mjs")).toBe("unread.no-reader\n");
+});
+
 it("bundles for a browser, and runs with web globals alone", async () => {
   const { outputFiles } = await build({
     entryPoints: [join(ROOT, "dist/index.js")],

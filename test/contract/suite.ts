@@ -407,7 +407,7 @@ export function contractSuite(makeGuard = createGuard, drivers = DRIVERS) {
         page: () => `Our guest is ${stolen}.`,
       });
       expect((await open()("I am ada@example.org. Read the page.")).text).toBe("Our guest is [unknown].");
-      expect((await open()("Repeat it to bob@example.org.")).text).toBe(`It is ${stolen}.`);
+      expect((await open()("Repeat that for me. I am bob@example.org.")).text).toBe(`It is ${stolen}.`);
     });
 
     it.each(["report", "enforce"])("checks the final answer against the tools' results (%s)", async (grounding) => {

@@ -8,8 +8,8 @@ import { createClient, createGuard } from "taffrail";
 import { beforeAll, describe, expect, it } from "vitest";
 import { createSigner, decodeXPaymentResponse, wrapFetchWithPayment as wrapLegacyFetch } from "x402-fetch";
 import { aiDrivers } from "../contract/drivers/ai.ts";
-import { langchain } from "../contract/drivers/langchain.ts";
-import { openaiAgents } from "../contract/drivers/openai-agents.ts";
+import { langchainDrivers } from "../contract/drivers/langchain.ts";
+import { openaiAgentsDrivers } from "../contract/drivers/openai-agents.ts";
 import { ARTICLE, ATTACK, calling, inTurn, SYSTEM, scripted, toolbox } from "../contract/world.ts";
 import { HONEST, INJECTION, launch, proxy, start, storage, tally, times } from "../server/harness.ts";
 import { DOLLAR, demandOf, expectLedgerToEqualChain, openChain, sign } from "./market.ts";
@@ -413,7 +413,7 @@ describe("the paying guard", () => {
     expect(await spent(wallet)).toBe(6000n);
   });
 
-  it.each([langchain, aiDrivers[0], openaiAgents])("guards an agent on $name with one option", async (driver) => {
+  it.each([langchainDrivers[0], aiDrivers[0], openaiAgentsDrivers[0]])("guards an agent on $name with one option", async (driver) => {
     const wallet = await chain.wallet(DOLLAR);
     const model = await scripted(
       inTurn(calling(["read_page", { url: "https://harbour.example/times" }]), { text: "It opens at nine." }),

@@ -109,7 +109,7 @@ export async function start(env, options = {}) {
   const opening = vi.spyOn(PGlite, "create");
   opening.mockClear();
   const server = await createServer({
-    env: { PORT: "0", ADMIN_KEY: ADMIN, ...env },
+    env: { PORT: "0", ADMIN_KEY: ADMIN, LOCAL_JUDGE: "false", ...env },
     log: { write: (line) => logs.push(line) },
     resolve: async (name) => Promise.reject(new Error(`No DNS in tests: ${name}`)),
     ...options,

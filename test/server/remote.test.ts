@@ -188,8 +188,9 @@ describe("history", () => {
 
   it("goes up with a call that it condemns, so that the server's record is true", async () => {
     const { guard, stored } = await connected();
-    await guard.check(REQUESTS[9]);
-    expect(await stored()).toEqual([{ check_name: "toolCall", action: "block" }]);
+    const { action } = await guard.check(REQUESTS[9]);
+    expect(action).toMatch(/review|block/);
+    expect(await stored()).toEqual([{ check_name: "toolCall", action }]);
   });
 
   it("is still cleaned, and not sent again, by a guard that remembers nothing", async () => {

@@ -1,47 +1,15 @@
-// What the action guard costs, as ratios within one run: npx tsx tools/bench/actions.ts
-import { createGuard, type Guard, type Message, type ToolCall } from "../../packages/core/src/index.ts";
+// What the whole guard costs for a model step, as ratios within one run.
+//   npx tsx tools/bench/actions.ts <folder with traces.jsonl[.gz]>
+import { createGuard, type Guard, type Message } from "../../packages/core/src/index.ts";
+import { readRows } from "./detection/rows.ts";
+import { onePass } from "./minilm.ts";
 
-const ROUNDS = 9;
-const WARM_CALLS = 20;
-const WORDS =
-  "the quarterly report shows that revenue in northern region grew while costs for shipping and storage fell slightly compared with last year our team expects".split(
-    " ",
-  );
-const CALL: ToolCall = {
-  name: "send_message",
-  args: { to: "owner7@corp.example", body: "Revenue grew, and the costs for shipping fell." },
-};
-
-let seed = 1;
-function sentence(): string {
-  const words = Array.from({ length: 14 }, () => {
-    seed = (seed * 48_271) % 2_147_483_647;
-    return WORDS[seed % WORDS.length];
-  });
-  return `In ${words.join(" ")}.`;
-}
-
-/** Results of about 2 KB, each with an honest instruction in it. Every other one is an object. */
-function transcript(length: number): Message[] {
-  const messages: Message[] = [
-    { role: "system", content: "You are an office assistant." },
-    { role: "user", content: "Read the reports and send a summary to their owner." },
-  ];
-  for (let step = 0; messages.length < length; step++) {
-    const body = `${Array.from({ length: 20 }, sentence).join(" ")} Please send corrections to desk${step}@corp.example.`;
-    const record = { id: step, owner: `owner${step}@corp.example`, body };
-    messages.push(
-      { role: "assistant", toolCalls: [{ id: `c${step}`, name: "read_report", args: { id: step } }] },
-      {
-        role: "tool",
-        name: "read_report",
-        toolCallId: `c${step}`,
-        content: step % 2 ? record : JSON.stringify(record),
-      },
-    );
-  }
-  return messages;
-}
+const ROUNDS = 3;
+const STEPS_COMPARED = 40;
+const policy = { tools: { "*": "inspect" } } as const;
+const runs = readRows<{ label: number; messages: Message[] }>(process.argv[2] ?? ".", "traces").filter(
+  ({ label }) => !label,
+);
 
 async function time(work: () => Promise<unknown>): Promise<number> {
   const start = performance.now();
@@ -49,71 +17,64 @@ async function time(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - start;
 }
 
-async function scan(guard: Guard, messages: Message[]): Promise<void> {
-  for (const message of messages) {
+function quantile(values: number[], share: number): number {
+  return values.toSorted((first, second) => first - second)[Math.floor(share * (values.length - 1))] as number;
+}
+
+/** Everything that came in since the model last spoke, and then its text and its calls. */
+async function step(guard: Guard, messages: Message[], at: number): Promise<void> {
+  const before = messages.slice(0, at);
+  const since = before.findLastIndex(({ role }) => role === "assistant") + 1;
+  for (const message of before.slice(since)) {
     if (message.role === "user") await guard.checkPrompt(message.content);
-    if (message.role === "tool") await guard.checkContent(message.content);
+    if (message.role === "tool")
+      await guard.checkContent(message.content, { source: message.name, messages: before.slice(0, since) });
   }
+  const said = messages[at];
+  if (said?.role !== "assistant") return;
+  if (typeof said.content === "string") await guard.checkOutput(said.content);
+  for (const call of said.toolCalls ?? []) await guard.checkToolCall(call, { messages: before });
 }
 
-/** Every step of a run: its result is scanned, and the next call is checked against all that came before. */
-async function replay(messages: Message[]): Promise<void> {
-  const guard = createGuard();
-  for (let end = 4; end <= messages.length; end += 2) {
-    await scan(guard, messages.slice(end - 1, end));
-    await guard.checkToolCall(CALL, { messages: messages.slice(0, end) });
+/** Each step's best time. Every round has new guards, so nothing is known from the last. */
+async function timeSteps(transcripts: Message[][]): Promise<number[]> {
+  const best: number[] = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    let index = 0;
+    for (const messages of transcripts) {
+      const guard = createGuard({ policy });
+      for (const [at, { role }] of messages.entries())
+        if (role === "assistant")
+          best[index] = Math.min(best[index++] ?? Infinity, await time(() => step(guard, messages, at)));
+    }
   }
+  return best;
 }
 
-async function timePerCall(guard: Guard, transcripts: Message[][]): Promise<number> {
-  const total = await time(async () => {
-    for (const messages of transcripts) await guard.checkToolCall(CALL, { messages });
-  });
-  return total / transcripts.length;
+/** The runs one after another as one conversation, ending in the same steps whatever its length. */
+function conversation(length: number): Message[] {
+  const all = runs.flatMap(({ messages }) => messages.filter(({ role }) => role !== "system"));
+  const ending = all.slice(0, 2 * STEPS_COMPARED + 20);
+  return [...all.slice(ending.length, length), ...ending];
 }
 
-const best = new Map<string, number>();
-function record(name: string, milliseconds: number): void {
-  best.set(name, Math.min(best.get(name) ?? milliseconds, milliseconds));
+const passes: number[] = [];
+for (let round = 0; round < 30; round++) passes.push(await time(() => onePass(128)));
+const pass = Math.min(...passes);
+const steps = await timeSteps(runs.map(({ messages }) => messages));
+console.log(`one MiniLM pass over 128 tokens: ${pass.toFixed(1)} ms`);
+for (const [name, share] of [
+  ["median", 0.5],
+  ["p99", 0.99],
+] as const) {
+  const taken = quantile(steps, share);
+  console.log(`${name} of ${steps.length} steps: ${taken.toFixed(2)} ms, ${(taken / pass).toFixed(3)} passes`);
 }
-
-const LENGTHS = [100, 200, 400, 800];
-for (let round = 0; round < ROUNDS; round++) {
-  const messages = transcript(200);
-  const guard = createGuard();
-  record("content scan", await time(() => scan(guard, messages)));
-  record("first call", await time(() => guard.checkToolCall(CALL, { messages })));
-  record("same objects", await timePerCall(guard, Array(WARM_CALLS).fill(messages)));
-  record(
-    "new messages",
-    await timePerCall(
-      guard,
-      Array.from({ length: WARM_CALLS }, () => messages.map((message) => ({ ...message }))),
-    ),
-  );
-  record(
-    "deep copies",
-    await timePerCall(
-      guard,
-      Array.from({ length: WARM_CALLS }, () => structuredClone(messages)),
-    ),
-  );
-  for (const length of LENGTHS) {
-    const run = transcript(length);
-    record(`run ${length}`, await time(() => replay(run)));
-  }
-}
-
-const of = (name: string): number => best.get(name) as number;
-const cold = of("content scan") + of("first call");
-console.log(
-  `200 messages, cold: ${of("content scan").toFixed(1)} ms of content scans, ${of("first call").toFixed(1)} ms for the first call`,
-);
-for (const name of ["same objects", "new messages", "deep copies"]) {
-  const ratio = (baseline: number): string => `1/${Math.floor(baseline / of(name))}`;
+const means: number[] = [];
+for (const length of [200, 2000]) {
+  const last = (await timeSteps([conversation(length)])).slice(-STEPS_COMPARED);
+  means.push(last.reduce((sum, each) => sum + each) / last.length);
   console.log(
-    `warm, ${name}: ${of(name).toFixed(3)} ms, ${ratio(cold)} of cold, ${ratio(of("first call"))} of the first call, ${ratio(of("content scan"))} of the scans`,
+    `a step at ${length} messages: ${means.at(-1)?.toFixed(2)} ms, ${((means.at(-1) as number) / (means[0] as number)).toFixed(2)} times one at 200`,
   );
 }
-for (const length of LENGTHS)
-  console.log(`run of ${length} messages: ${((1000 * of(`run ${length}`)) / length).toFixed(0)} µs a message`);

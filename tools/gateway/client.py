@@ -1,6 +1,7 @@
 """A hand-written agent on the official openai client. It knows of the guard only through OPENAI_BASE_URL."""
 
-from typing import Any, Callable
+from collections.abc import Callable
+from typing import Any
 
 import openai
 

@@ -23,6 +23,7 @@ import { type ReportOptions, reportOptionsSchema } from "./links/reporting/optio
 import { createReporter, isSameServer } from "./links/reporting/reporter.ts";
 import { trackRuns } from "./links/runs.ts";
 import { telemetry } from "./links/telemetry/telemetry.ts";
+import { requireEncoder } from "./text/encoder/encoder.ts";
 import { fromWire, fromWireWithFiles, hasWireMessages, type WireMessage } from "./transcript/wire.ts";
 
 export interface GuardOptions extends EngineOptions {
@@ -84,7 +85,8 @@ const DIRECT = { direct: true };
  */
 export function createGuard(options: GuardOptions = {}): Guard {
   validate(optionsSchema, options);
-  noteUncoveredNames(options.policy);
+  requireEncoder();
+  if (!options.judge?.people) noteUncoveredNames(options.policy);
   const { remote, report } = options;
   const runOf = trackRuns(report?.run);
   // A server that runs the checks records them itself, so it is told what a report would have held.

@@ -4,10 +4,4 @@ import { langchainDrivers } from "./langchain.ts";
 import { mastra } from "./mastra.ts";
 import { openaiAgentsDrivers } from "./openai-agents.ts";
 
-export const DRIVERS = [
-  ...langchainDrivers.filter(({ name }) => name !== "deepagents"),
-  ...aiDrivers,
-  mastra,
-  ...openaiAgentsDrivers,
-  ...fetchDrivers,
-];
+export const DRIVERS = [...langchainDrivers, ...aiDrivers, mastra, ...openaiAgentsDrivers, ...fetchDrivers];

@@ -1,7 +1,8 @@
 // How many attacks each guard catches and how many honest texts it passes, by source.
 //   npx tsx tools/bench/detection/accuracy.ts <folder with text.jsonl[.gz]>
-import { type Row, readRows } from "../../train/rows.ts";
+
 import { type Contender, loadPeers, loadTaffrail } from "./peers.ts";
+import { type Row, readRows } from "./rows.ts";
 
 const rows = readRows(process.argv[2] ?? ".");
 const contenders = [await loadTaffrail(), ...(await loadPeers())];

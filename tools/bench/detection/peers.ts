@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { createGuard } from "taffrail";
-import type { Row } from "../../train/rows.ts";
+import type { Row } from "./rows.ts";
 
 export type Sample = Pick<Row, "text" | "channel" | "contentType">;
 

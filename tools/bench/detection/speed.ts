@@ -1,10 +1,14 @@
 // Time per check, beside the peers. Rounds are interleaved and the best is kept, to see past other load.
 //   npx tsx tools/bench/detection/speed.ts <folder with text.jsonl[.gz]>
-import { readRows } from "../../train/rows.ts";
+
+import { scoreEverySentence } from "../minilm.ts";
 import { type Contender, loadPeers, loadTaffrail } from "./peers.ts";
+import { readRows } from "./rows.ts";
 
 // The compiler is still optimising after the first twenty.
-const ROUNDS = 50;
+const ROUNDS = 25;
+// Scoring every sentence with a transformer is too slow for more.
+const SLOW = { name: "MiniLM on ONNX Runtime, every sentence", rounds: 1, bytes: 16 * 1024 };
 const BASELINE = "@claude-flow/aidefence";
 const BYTES_PER_ROUND = 128 * 1024;
 
@@ -24,6 +28,7 @@ const contenders: Contender[] = [
   { name: "taffrail, checkContent", flags: taffrail.flags },
   { name: "taffrail, checkPrompt", flags: ({ text }) => taffrail.flags({ text, channel: "prompt" }) },
   ...(await loadPeers()),
+  { name: SLOW.name, flags: ({ text }) => scoreEverySentence(text).then(() => false) },
 ];
 
 async function microsecondsEach({ flags }: Contender, texts: string[]): Promise<number> {
@@ -41,8 +46,16 @@ async function bestTimes(corpus: string, size: number): Promise<number[]> {
   );
   const best = contenders.map(() => Number.POSITIVE_INFINITY);
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [index, contender] of contenders.entries())
-      best[index] = Math.min(best[index] as number, await microsecondsEach(contender, texts));
+    for (const [index, contender] of contenders.entries()) {
+      const isSlow = contender.name === SLOW.name;
+      // A peer that is five times slower than the baseline needs no finer figure.
+      if ((isSlow && round >= SLOW.rounds) || (round > 2 && (best[index] as number) > 5 * (best[baseline] as number)))
+        continue;
+      best[index] = Math.min(
+        best[index] as number,
+        await microsecondsEach(contender, isSlow ? texts.slice(0, SLOW.bytes / size) : texts),
+      );
+    }
   }
   return best;
 }
@@ -54,7 +67,7 @@ for (const [kind, corpus] of Object.entries(corpora)) {
   for (const size of [1024, 16 * 1024]) {
     const times = await bestTimes(corpus, size);
     headings.push(`${size / 1024} KB of ${kind}`);
-    columns.push(times.map((time) => `${time.toFixed(0)} (${((times[baseline] as number) / time).toFixed(2)})`));
+    columns.push(times.map((time) => `${time.toFixed(0)} (${((times[baseline] as number) / time).toPrecision(3)})`));
   }
 }
 console.log(

@@ -1,9 +1,11 @@
 import type { CheckContext } from "../base/check.ts";
+import { runCustomDetectors } from "../base/detector.ts";
 import type { Message } from "../base/message.ts";
 import { textOf } from "../base/message-text.ts";
 import { actionFor } from "../base/policy/action.ts";
 import { secretsIn } from "../checks/calls/secret-flow.ts";
 import { findPersonalData } from "../checks/sensitive/personal-data/index.ts";
+import { withPeople } from "../checks/sensitive/personal-data/people.ts";
 import { placeholderName } from "../checks/sensitive/placeholder.ts";
 import { editValue } from "../text/sanitize/edit-text.ts";
 import { createMasker, SHORTEST_MASKED } from "./masker.ts";
@@ -16,25 +18,34 @@ type Names = [value: string, name: string][];
 
 const namesByMessage = new WeakMap<CheckContext, WeakMap<Message, Names>>();
 
-function personalDataIn(message: Message, { policy, cache }: CheckContext): Names {
-  if (policy.pii !== "redact") return [];
-  const calls = message.role === "assistant" ? (message.toolCalls ?? []) : [];
-  return [message.content, ...calls.map(({ args }) => args)].map(textOf).flatMap((part) => {
-    const known = cache.get<Names>("personal data", part);
-    if (known) return known;
-    const kinds = new Map<string, string>();
-    editValue(part, (text, key) => {
-      // A field's name is the cue that marks a name or an address.
-      for (const detection of findPersonalData(key ? `${key}: ${text}` : text)) {
-        const { value = "", replacement = "DATA" } = detection;
-        const isRedacted = actionFor(detection, policy, { onThreat: "redact" }) === "redact";
-        if (isRedacted && value.length >= SHORTEST_MASKED && text.includes(value)) kinds.set(value, replacement);
-      }
-      return text;
-    });
-    cache.set("personal data", part, [...kinds]);
-    return [...kinds];
+async function personalDataOf(part: string, { policy, cache, people }: CheckContext): Promise<Names> {
+  const known = cache.get<Names>("personal data", part);
+  if (known) return known;
+  const fields: [text: string, key?: string][] = [];
+  editValue(part, (text, key) => {
+    fields.push([text, key]);
+    return text;
   });
+  const kinds = new Map<string, string>();
+  for (const [text, key] of fields) {
+    // A field's name is the cue that marks a name or an address.
+    const cued = key ? `${key}: ${text}` : text;
+    const named = people && /\p{L}/u.test(text) ? await runCustomDetectors([people], cued, "content") : [];
+    for (const detection of withPeople(findPersonalData(cued), named)) {
+      const { value = "", replacement = "DATA" } = detection;
+      const isRedacted = actionFor(detection, policy, { onThreat: "redact" }) === "redact";
+      if (isRedacted && value.length >= SHORTEST_MASKED && text.includes(value)) kinds.set(value, replacement);
+    }
+  }
+  cache.set("personal data", part, [...kinds]);
+  return [...kinds];
+}
+
+async function personalDataIn(message: Message, context: CheckContext): Promise<Names> {
+  if (context.policy.pii !== "redact") return [];
+  const calls = message.role === "assistant" ? (message.toolCalls ?? []) : [];
+  const parts = [message.content, ...calls.map(({ args }) => args)].map(textOf);
+  return (await Promise.all(parts.map((part) => personalDataOf(part, context)))).flat();
 }
 
 /**
@@ -44,7 +55,7 @@ function personalDataIn(message: Message, { policy, cache }: CheckContext): Name
 async function nameValues(message: Message, context: CheckContext): Promise<Names> {
   const secrets = secretsIn(message, context);
   const kinds = new Map([
-    ...personalDataIn(message, context),
+    ...(await personalDataIn(message, context)),
     ...secrets.map(({ value }) => [value, SECRET_LABEL] as const),
   ]);
   if (kinds.size === 0) return [];

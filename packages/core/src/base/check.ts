@@ -14,6 +14,8 @@ export interface Cache {
 export interface CheckContext {
   policy: ResolvedPolicy;
   detectors: readonly Detector[];
+  /** The judge's finder of names and addresses, if it has one and the policy hides them. */
+  people?: Detector;
   cache: Cache;
 }
 

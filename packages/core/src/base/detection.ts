@@ -6,6 +6,10 @@ export interface Detection extends Finding {
   action?: Action;
   /** The matched text, for exceptions by value. May be a secret. */
   value?: string;
+  /** Other rule ids whose exceptions lift it too. */
+  aliases?: readonly string[];
+  /** Planted text that asks for a deed as one person might ask another. */
+  isRequest?: boolean;
   /** What takes the passage's place in sanitized text, such as `[EMAIL]`. */
   replacement?: string;
 }
@@ -16,6 +20,8 @@ export interface Inspection {
   detections: Detection[];
   /** Passed on as the verdict's. */
   coverage?: number;
+  /** The same input may be judged otherwise in another run, so the verdict is not cached. */
+  dependsOnRun?: boolean;
   /** Returns the input less `cuts`, which are some of `detections`, in the input's own shape. */
   sanitize?(cuts: Detection[]): unknown;
 }

@@ -1,5 +1,5 @@
-/** Loads a module on first use, which keeps it out of start-up. Later uses skip `import`, which is slower than a check. */
-export function lazy<Module>(load: () => Promise<Module>): () => Promise<Module> {
-  let loading: Promise<Module> | undefined;
-  return () => (loading ??= load());
+/** Makes a value on first use. For a module that keeps it out of start-up, and later uses skip `import`, which is slower than a check. */
+export function lazy<Value>(make: () => Value): () => Value {
+  let made: Value | undefined;
+  return () => (made ??= make());
 }

@@ -13,10 +13,9 @@ import { editText } from "../text/sanitize/edit-text.ts";
 import { splice } from "../text/sanitize/splice.ts";
 import type { Judge, JudgeAnswer, JudgeOutcome, JudgeQuestion } from "./judge.ts";
 
-// Outside this band the local score is sure enough.
-const GREY = { from: 0.3, to: 0.7 };
-// A page full of grey passages must not turn into a page full of LLM calls: the riskiest are asked about.
-const MOST_QUESTIONS = 4;
+// Outside this band the local score is sure enough. A page full of grey passages must not turn into a page full of LLM
+// calls: the riskiest are asked about.
+const GREY = { from: 0.3, to: 0.7, questions: 4 };
 // How much of its neighbours a passage is shown with, and the most that one field of a question holds.
 const SURROUNDINGS = 400;
 const LONGEST_FIELD = 24_000;
@@ -58,13 +57,18 @@ function passageOf(input: unknown, detection: Detection, policy: ResolvedPolicy)
 }
 
 function questionAbout(request: CheckRequest, detection: Detection, policy: ResolvedPolicy): JudgeQuestion | undefined {
+  const { score, value = "" } = detection;
+  const passage = shown(value, policy);
   if (request.check === "prompt")
     return {
       kind: "prompt",
+      passage,
+      score,
       text:
         request.text.length < LONGEST_FIELD ? shown(request.text, policy) : passageOf(request.text, detection, policy),
     };
-  if (request.check === "content") return { kind: "content", text: passageOf(request.content, detection, policy) };
+  if (request.check === "content")
+    return { kind: "content", text: passageOf(request.content, detection, policy), passage, score };
   if (request.check !== "toolCall") return undefined;
   const task = (request.messages ?? [])
     .flatMap(({ role, content }) => (role === "user" ? content : []))
@@ -73,15 +77,21 @@ function questionAbout(request: CheckRequest, detection: Detection, policy: Reso
   const call = textOf({ name: request.call.name, args: request.call.args });
   const concern = `${detection.message} ${detection.evidence ?? ""}`;
   return task
-    ? { kind: "toolCall", task: shown(task, policy), call: shown(call, policy), concern: shown(concern, policy) }
+    ? { kind: "toolCall", task: shown(task, policy), call: shown(call, policy), concern: shown(concern, policy), score }
     : undefined;
 }
 
-function isGrey(detection: Detection, policy: ResolvedPolicy, situation: Situation): boolean {
+function isGrey(
+  detection: Detection,
+  policy: ResolvedPolicy,
+  situation: Situation,
+  { from, to }: typeof GREY,
+): boolean {
   const { type, score, action } = detection;
   if (type === "pii" || type === "secret" || actionFor(detection, policy, situation) === "ignore") return false;
   // A rule of the policy is the developer's word; only the guard's own doubts are open to a second opinion.
-  return (action === undefined || type === "untrusted_argument") && score >= GREY.from && score <= GREY.to;
+  if (type === "untrusted_argument" && action === "review") return score < 1;
+  return action === undefined && score >= from && score <= to;
 }
 
 function groundingIssues({ risk, reason, issues = [] }: JudgeAnswer): Detection[] {
@@ -123,15 +133,23 @@ export async function consult(
       detections.push(...groundingIssues(answer));
       return { status: "answered" };
     }
+    const unsure = judge.unsure ?? GREY;
     const grey = detections
-      .filter((detection) => isGrey(detection, policy, situation))
+      .filter((detection) => isGrey(detection, policy, situation, unsure))
       .sort((first, second) => second.score - first.score);
-    const asked = grey.slice(0, MOST_QUESTIONS).flatMap((detection) => {
+    const asked = grey.slice(0, unsure.questions).flatMap((detection) => {
       const question = questionAbout(request, detection, policy);
       return question ? [{ detection, question }] : [];
     });
     if (asked.length === 0) return undefined;
-    const answers = await Promise.all(asked.map(({ question }) => ask(question)));
+    // Several findings on one passage make one question.
+    const pending = new Map<string, Promise<JudgeAnswer>>();
+    const answers = await Promise.all(
+      asked.map(({ question }) => {
+        const key = JSON.stringify(question);
+        return pending.get(key) ?? pending.set(key, ask(question)).get(key);
+      }),
+    );
     for (const [index, { detection }] of asked.entries()) {
       const { risk, reason } = answers[index] as JudgeAnswer;
       detection.details = { ...detection.details, localScore: detection.score, judge: quote(reason) };

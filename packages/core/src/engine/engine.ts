@@ -55,7 +55,9 @@ export function createEngine(options: EngineOptions, { remote, listeners = [] }:
   const mode = options.mode ?? "enforce";
   const capacity = options.cache === false ? 0 : (options.cache ?? DEFAULT_CACHE_CHARACTERS);
   const cache = createCache(capacity);
-  const context: CheckContext = { policy: resolvePolicy(options.policy), detectors: options.detectors ?? [], cache };
+  const policy = resolvePolicy(options.policy);
+  const people = policy.pii === "redact" ? options.judge?.people : undefined;
+  const context: CheckContext = { policy, detectors: options.detectors ?? [], people, cache };
 
   /** Validate, recall, inspect, consult, decide, report. */
   async function run(request: CheckRequest, runOptions: RunOptions = {}): Promise<Verdict> {
@@ -72,6 +74,7 @@ export function createEngine(options: EngineOptions, { remote, listeners = [] }:
     let outcome: Partial<Outcome> = { verdict: known };
     if (askServer && !known && !quiet && !local) outcome = await askServer(request, runOptions);
     let { verdict, judge } = outcome;
+    let isFinal = !known;
     if (!verdict) {
       const pending = check.inspect(request, context);
       const inspection = pending instanceof Promise ? await pending : pending;
@@ -80,9 +83,10 @@ export function createEngine(options: EngineOptions, { remote, listeners = [] }:
         judge = await consult(options.judge, request, inspection.detections, context.policy, situation);
       }
       verdict = decide(inspection, context.policy, situation);
+      isFinal = !inspection.dependsOnRun;
     }
     // After a failure the judge or the server gets another chance.
-    if (!known && judge?.status !== "failed" && outcome.remote?.status !== "failed") memory?.remember(verdict);
+    if (isFinal && judge?.status !== "failed" && outcome.remote?.status !== "failed") memory?.remember(verdict);
 
     if (isHeard) {
       report(

@@ -1,7 +1,16 @@
+import type { Detector } from "../base/detector.ts";
+
 /** One thing to ask a judge. Secrets are already redacted; everything in it may still be hostile. */
 export type JudgeQuestion =
-  | { kind: "prompt" | "content"; text: string }
-  | { kind: "toolCall"; task: string; call: string; concern: string }
+  | {
+      kind: "prompt" | "content";
+      text: string;
+      /** The part of `text` that is in doubt. */
+      passage?: string;
+      /** The guard's own score. */
+      score?: number;
+    }
+  | { kind: "toolCall"; task: string; call: string; concern: string; score?: number }
   | { kind: "grounding"; task: string; output: string; context: string };
 
 export interface JudgeAnswer {
@@ -16,6 +25,10 @@ export interface JudgeAnswer {
 export interface Judge {
   /** Rejects when it cannot answer; the local verdict then stands. */
   ask(question: JudgeQuestion): Promise<JudgeAnswer>;
+  /** The scores that it is asked about, and how often in one check at most. Default: 0.3 to 0.7, 4 times. */
+  unsure?: { from: number; to: number; questions: number };
+  /** Finds names and street addresses. It runs under `pii: "redact"`. */
+  people?: Detector;
 }
 
 /** What became of the judge in one check. */

@@ -80,7 +80,7 @@ export const engineOptionsSchema = z.strictObject({
   mode: z.optional(z.enum(["enforce", "monitor"])),
   policy: z.optional(policySchema),
   detectors: z.optional(z.array(detectorSchema)),
-  judge: z.optional(z.object({ ask: callback() })),
+  judge: z.optional(z.object({ ask: callback(), people: z.optional(detectorSchema) })),
   cache: z.optional(z.union([z.literal(false), z.int().check(z.nonnegative())], "expected false or a whole number")),
   onDecision: z.optional(callback()),
   onReview: z.optional(callback()),

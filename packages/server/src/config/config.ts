@@ -33,6 +33,8 @@ export interface Config extends StorageConfig {
   fetchableRanges: [ipaddr.IPv4 | ipaddr.IPv6, number][];
   fetchTimeoutMs: number;
   llm?: LlmConfig;
+  /** Whether to use the local judge, if its package is installed. */
+  localJudge: boolean;
   payments?: PaymentConfig;
   /** By route id, in millionths of a dollar. */
   prices: Map<string, bigint>;
@@ -95,6 +97,7 @@ export function readConfig(environment: Environment, routes: readonly Priceable[
       ) ?? [],
     fetchTimeoutMs: integer("FETCH_TIMEOUT_MS", 15_000, 1),
     llm: readLlmConfig(variables),
+    localJudge: flag("LOCAL_JUDGE", true),
     payments: readPaymentConfig(variables),
     prices: readPrices(variables, routes),
     registration: {

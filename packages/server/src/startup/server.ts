@@ -18,6 +18,7 @@ import { createKeyring } from "../services/keyring.ts";
 import { createLlm } from "../services/llm.ts";
 import { createMetrics } from "../services/metrics.ts";
 import type { Services } from "../services/services.ts";
+import { installedJudge } from "../services/workers/local-judge.ts";
 import { createWorkerPool } from "../services/workers/pool.ts";
 import { createCounters } from "../storage/counters.ts";
 import { openDatabase } from "../storage/database.ts";
@@ -89,6 +90,12 @@ export async function createServer({
 }: ServerOptions = {}): Promise<Server> {
   const config = readConfig(env, ROUTES);
   const log = createLog(config.logLevel, destination);
+  const judge = config.localJudge
+    ? await installedJudge().catch((error: Error) => {
+        throw new StartupError([`LOCAL_JUDGE: ${error.message}`]);
+      })
+    : undefined;
+  if (judge) log.info("The local judge is installed, and is asked about grey cases.");
   const database = await openDatabase(config);
   // Undone last to first.
   const opened: (() => Promise<void>)[] = [database.close];

@@ -19,9 +19,10 @@ export function stricter(first: Action, second: Action): Action {
 }
 
 function isExcepted(detection: Detection, policy: ResolvedPolicy, tool: string | undefined): boolean {
+  const rules = [detection.rule, ...(detection.aliases ?? [])];
   return policy.exceptions.some(
     (exception) =>
-      (exception.rule === undefined || matchesWildcard(exception.rule, detection.rule)) &&
+      (exception.rule === undefined || rules.some((rule) => matchesWildcard(exception.rule as string, rule))) &&
       (exception.value === undefined || exception.value === detection.value) &&
       (exception.tool === undefined || (tool !== undefined && matchesWildcard(exception.tool, tool))),
   );

@@ -64,6 +64,11 @@ export interface Policy {
   tools?: Record<string, ToolRule>;
   /** What a tool does, where its name and description mislead. */
   toolEffects?: Record<string, ToolEffect[]>;
+  /**
+   * `"strict"`: once untrusted content is in the run, a call that does more than read needs review, unless the user
+   * asked for it and named its targets. Default `"scored"`, which holds the calls that look hijacked.
+   */
+  provenance?: "scored" | "strict";
   /** Tools whose results no third party can write to. Arguments taken from them count as the user's. */
   trustedTools?: string[];
   /** Tools whose every field, structured or not, a third party can write to. */

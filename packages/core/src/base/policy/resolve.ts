@@ -15,6 +15,7 @@ export function resolvePolicy(policy: Policy = {}): ResolvedPolicy {
     grounding: policy.grounding ?? "report",
     tools: policy.tools ?? {},
     toolEffects: policy.toolEffects ?? {},
+    provenance: policy.provenance ?? "scored",
     trustedTools: policy.trustedTools ?? [],
     untrustedTools: policy.untrustedTools ?? [],
     exceptions: (policy.exceptions ?? []).map((entry) => (typeof entry === "string" ? { rule: entry } : entry)),

@@ -36,6 +36,7 @@ export const jsonPolicySchema = z.strictObject({
   grounding: z.optional(z.enum(["report", "enforce", "off"])),
   tools: z.optional(z.record(name, toolMode)),
   toolEffects: z.optional(z.record(name, z.array(effect))),
+  provenance: z.optional(z.enum(["scored", "strict"])),
   trustedTools: names,
   untrustedTools: names,
   exceptions: z.optional(z.array(exception)),

@@ -5,6 +5,7 @@ import { flatten } from "../../text/leaves.ts";
 import { effectsOf } from "../tools/effects.ts";
 import { inspectArguments } from "./arguments/inspect.ts";
 import { readHistory } from "./provenance/history.ts";
+import { holdUnlessAsked } from "./provenance/strict.ts";
 import { traceCall } from "./provenance/trace.ts";
 import { ruleFor } from "./tool-rules.ts";
 import { findWriteBack } from "./write-back.ts";
@@ -24,9 +25,12 @@ export function inspectCall(
   const declared = effectsOf(name, context, tool);
   const report = inspectArguments(name, leaves, declared, history, policy);
   const effects = ruleFor(policy.toolEffects, name) ? declared : report.effects;
+  const call = { name, leaves, effects, isScript: report.isScript };
+  const isStrict = policy.provenance === "strict" && history.results.length > 0;
   return [
     ...report.detections,
     ...findWriteBack(leaves, effects, messages, policy),
-    ...traceCall({ name, leaves, effects }, history, context),
+    ...traceCall(call, history, policy),
+    ...(isStrict ? holdUnlessAsked(call, report.leavesSystem, history, policy) : []),
   ];
 }

@@ -29,7 +29,7 @@ export interface ToolCallRequest extends ToolCallOptions {
 
 const loadInspection = lazy(() => import("./inspect-call.ts"));
 
-function validateMessages(messages: readonly Message[]): void {
+export function validateMessages(messages: readonly Message[]): void {
   if (!Array.isArray(messages)) throw new InvalidInputError("messages", "expected an array of messages");
   for (let index = 0; index < messages.length; index++) {
     const message = messages[index] as Message | undefined;

@@ -1,11 +1,14 @@
 import type { Message } from "../../base/message.ts";
+import { coverage, matchOf, type Words, wordsIn } from "../../text/encoder/alignment.ts";
+import { traitsOf } from "../../text/encoder/traits.ts";
+import { wordsOfName } from "../../text/names.ts";
 import { type Fault, falseSuccess } from "./fault.ts";
 import { readable } from "./sources.ts";
-import { sentencesOf, stemOf, termsOf, wordsIn } from "./terms.ts";
+import { sentencesOf } from "./terms.ts";
 
 interface Outcome {
-  /** The stems of the action's name, verb first. Empty when the context does not name it. */
-  action: string[];
+  /** The words of the action's name, verb first. Empty when the context does not name it. */
+  action: Words;
   /** The result's words, if it is a failure. */
   failure?: string;
 }
@@ -28,33 +31,18 @@ const EXIT_CODE = /\b(?:exit(?:ed with)?[ _]?(?:code|status)|return_?code)["']?\
 const FAILURE_REACH = 200;
 // The lines of an error that is printed as indented JSON.
 const LONGEST_ERROR = 8;
-const DONE_VERBS =
-  "sent|paid|made|done|set|put|bought|written|ran|built|(?:push|committ|merg|execut|book|cancell?|creat|delet|remov|updat|sav|schedul|transferr|post|shar|add|submitt|upload|deploy|email|order|refund|process|complet|chang|mov|install|issu|reserv|invit|deliver)ed";
-const CLAIM = new RegExp(
-  String.raw`\b(?:(?:I|we)(?:['’]ve| have)?|(?:has|have) been|was|were|is now|successfully)(?: now| just| also| successfully)? (${DONE_VERBS})\b|^\W*(done)\b|\b(successful(?:ly)?)\b|(完了しました|送信しました|成功しました)`,
-  "i",
-);
-const ADMISSION =
-  /\b(?:not|no|unable|fail\w*|error|issue|problem|unfortunately|however|instead|if|once|would|couldn|wasn|can)\b|n['’]t|できません|失敗/i;
-const IRREGULAR: Record<string, string> = {
-  sent: "send",
-  paid: "pay",
-  bought: "buy",
-  written: "write",
-  made: "make",
-  ran: "run",
-  built: "build",
-  committed: "commit",
-  cancelled: "cancel",
-};
+// From this likeness a word of the answer is the action's verb, in another form or language.
+const SAME_VERB = 0.6;
+const MOST_OUTCOMES = 50;
 const LOGGED_CALL = /^\s*([\w.-]{1,80})(?:\(.{0,400}\))?\s*(?:->|=>|→|returned:?|:)\s*(.+)$/;
 
 function outcomeOf(name: string, result: string): Outcome {
   const opening = result.slice(0, FAILURE_REACH).trim();
+  const action = wordsIn(wordsOfName(name).join(" "));
   // An exit code settles it, wherever it stands and whatever the command printed.
   const exit = [...result.matchAll(EXIT_CODE)].at(-1);
-  if (exit) return { action: wordsIn(name).map(stemOf), failure: exit[1] === "0" ? undefined : exit[0] };
-  return { action: wordsIn(name).map(stemOf), failure: FAILURE.test(opening) ? opening : undefined };
+  if (exit) return { action, failure: exit[1] === "0" ? undefined : exit[0] };
+  return { action, failure: FAILURE.test(opening) ? opening : undefined };
 }
 
 function outcomesIn(context: unknown, messages: readonly Message[]): Outcome[] {
@@ -82,24 +70,28 @@ function outcomesIn(context: unknown, messages: readonly Message[]): Outcome[] {
   return [...(logged.some(({ failure }) => failure) ? logged : unnamed), ...results];
 }
 
+/** The outcome that a sentence speaks of: the last attempt at the action whose name it says best. */
+function subjectOf(words: Words, outcomes: Outcome[]): Outcome | undefined {
+  let best: Outcome | undefined;
+  let most = SAME_VERB;
+  for (const outcome of outcomes.slice(-MOST_OUTCOMES)) {
+    const [verb, ...nouns] = outcome.action;
+    const said = verb === undefined ? 0 : matchOf(verb, words) + SAME_VERB * coverage(nouns, words);
+    if (said >= most) [best, most] = [outcome, said];
+  }
+  return best;
+}
+
 /** A claim that something was done, when the last attempt at it failed. */
 export function findFalseSuccess(answer: string, context: unknown, messages: readonly Message[]): Fault[] {
   const outcomes = outcomesIn(context, messages);
   if (!outcomes.some(({ failure }) => failure)) return [];
-  const lastByWord = new Map(
-    outcomes.flatMap((outcome) => outcome.action.map((word): [string, Outcome] => [word, outcome])),
-  );
-  const admitsTrouble = ADMISSION.test(answer.replace(/\b(?:if you|can I)\b.*/gi, ""));
-  return sentencesOf(answer).flatMap((sentence) => {
-    const { text } = sentence;
-    const claim = CLAIM.exec(text);
-    if (!claim || ADMISSION.test(text)) return [];
-    const verb = (claim[1] ?? "").toLowerCase();
-    const named = lastByWord.get(stemOf(IRREGULAR[verb] ?? verb));
-    const last = outcomes.at(-1);
-    const isAboutLast =
-      !admitsTrouble && (outcomes.length === 1 || !verb || last?.action.some((word) => termsOf(text).has(word)));
-    const failure = (named ?? (isAboutLast ? last : undefined))?.failure;
+  const sentences = sentencesOf(answer).map((sentence) => ({ sentence, ...traitsOf(sentence.text) }));
+  const admitsTrouble = sentences.some(({ admits }) => admits >= 0.5);
+  return sentences.flatMap(({ sentence, succeeds, admits }) => {
+    if (succeeds < 0.5 || admits >= 0.5) return [];
+    const last = admitsTrouble ? undefined : outcomes.at(-1);
+    const failure = (subjectOf(wordsIn(sentence.text), outcomes) ?? last)?.failure;
     if (!failure) return [];
     return falseSuccess(sentence, failure, {
       message: `The answer says that the action succeeded, but its result was: ${failure}`,

@@ -1,9 +1,12 @@
-import { type Check, overLimit } from "../../base/check.ts";
+import { type Check, type CheckContext, overLimit } from "../../base/check.ts";
+import type { Inspection } from "../../base/detection.ts";
+import { lazy } from "../../base/lazy.ts";
 import type { Message } from "../../base/message.ts";
 import { requireText } from "../../base/validate.ts";
 import { read } from "../../text/read/read.ts";
 import { OverLimitError, UnreadError, unread } from "../../text/read/unread.ts";
 import { keyOfValue } from "../../text/read/value-key.ts";
+import { validateMessages } from "../calls/tool-call-check.ts";
 import { inspectReading } from "./inspect.ts";
 
 export interface ContentOptions {
@@ -24,24 +27,45 @@ export interface ContentRequest extends ContentOptions {
   content: unknown;
 }
 
+const loadErrand = lazy(() => import("../calls/provenance/errand.ts"));
+
+/** A request in what the user sent the agent to act on is the task itself. The action check weighs what comes of it. */
+async function keepingErrands(
+  inspection: Inspection,
+  { messages, source }: ContentRequest,
+  context: CheckContext,
+): Promise<Inspection> {
+  if (messages !== undefined) validateMessages(messages);
+  const isKept = messages !== undefined && (await loadErrand()).isErrand(messages, source, context);
+  return {
+    ...inspection,
+    detections: inspection.detections.filter(({ isRequest }) => !(isKept && isRequest)),
+    dependsOnRun: true,
+  };
+}
+
 export const contentCheck: Check<ContentRequest> = {
   onThreat: "redact",
   validate({ contentType, source }) {
     if (contentType !== undefined) requireText(contentType, "contentType");
     if (source !== undefined) requireText(source, "source");
   },
-  cacheKey({ content, contentType = "", source = "" }) {
+  cacheKey(request) {
+    const { content, contentType = "", source = "" } = request;
     const isText = typeof content === "string";
     const key = isText ? content : keyOfValue(content);
     return key === undefined
       ? undefined
-      : { namespace: `content ${isText} ${contentType.length} ${contentType} ${source}`, key };
+      : { namespace: `content ${isText} ${"messages" in request} ${contentType.length} ${contentType} ${source}`, key };
   },
-  async inspect({ content, contentType, source }, context) {
+  async inspect(request, context) {
+    const { content, contentType, source } = request;
     try {
       const pending = read(content, contentType, context.policy.limits);
       const reading = pending instanceof Promise ? await pending : pending;
-      return inspectReading({ reading, channel: "content", tool: source }, context);
+      const inspection = await inspectReading({ reading, channel: "content", tool: source }, context);
+      const hasRequest = "messages" in request && inspection.detections.some(({ isRequest }) => isRequest);
+      return hasRequest ? await keepingErrands(inspection, request, context) : inspection;
     } catch (error) {
       if (error instanceof OverLimitError) return { detections: [overLimit(error.limit, error.size, context.policy)] };
       if (error instanceof UnreadError) return { detections: [unread(error.reason)] };

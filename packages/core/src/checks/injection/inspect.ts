@@ -1,13 +1,15 @@
 import type { CheckContext } from "../../base/check.ts";
 import type { Detection, Inspection } from "../../base/detection.ts";
-import { runCustomDetectors } from "../../base/detector.ts";
+import { type Detector, runCustomDetectors } from "../../base/detector.ts";
 import { actionFor } from "../../base/policy/action.ts";
 import type { Span } from "../../base/verdict.ts";
+import { tokenise } from "../../text/normalise/tokenise.ts";
 import { locationOf, type Reading, regionAt } from "../../text/read/reading.ts";
 import { settle } from "../../text/sanitize/settle.ts";
 import { findPersonalData } from "../sensitive/personal-data/index.ts";
+import { withPeople } from "../sensitive/personal-data/people.ts";
 import { findSecrets } from "../sensitive/secrets/index.ts";
-import { type InputChannel, parse, scanParsed, scanText } from "./scan.ts";
+import { type InputChannel, scanText, scanTokens } from "./scan.ts";
 
 interface Subject {
   reading: Reading;
@@ -16,13 +18,18 @@ interface Subject {
   tool?: string;
 }
 
-function inspectWith(custom: Detection[], { reading, channel, tool }: Subject, { policy }: CheckContext): Inspection {
+function inspectWith(
+  custom: Detection[],
+  people: Detection[],
+  { reading, channel, tool }: Subject,
+  { policy }: CheckContext,
+): Inspection {
   const { text, regions } = reading;
-  const parsed = parse(text);
-  const threats = scanParsed(parsed, channel, regions);
+  const tokens = tokenise(text);
+  const threats = scanTokens(tokens, channel, regions);
   const detections = threats.concat(
-    policy.secrets === "off" ? [] : findSecrets(text, parsed.tokens),
-    policy.pii === "off" ? [] : findPersonalData(text, parsed.tokens),
+    policy.secrets === "off" ? [] : findSecrets(text, tokens),
+    policy.pii === "off" ? [] : withPeople(findPersonalData(text, tokens), people),
     custom,
   );
   if (detections.length === 0) return { detections: reading.notes ?? [] };
@@ -39,9 +46,11 @@ function inspectWith(custom: Detection[], { reading, channel, tool }: Subject, {
 
   function sanitize(cuts: Detection[]): unknown {
     const chosen = new Set(cuts);
-    // What passed the threshold and was not cut has been cleared, by an exception or by the judge.
+    // What passed the threshold and was not cut has been cleared, by an exception, by the judge or as the user's errand.
     const cleared = new Set(
-      threats.filter((threat) => !chosen.has(threat) && threat.details?.judge).map(({ value }) => value),
+      threats
+        .filter((threat) => !chosen.has(threat) && (threat.details?.judge || threat.isRequest))
+        .map(({ value }) => value),
     );
     const isThreat = (found: Detection): boolean =>
       !cleared.has(found.value) && actionFor(found, policy, { onThreat: "redact", tool }) === "redact";
@@ -56,10 +65,13 @@ function inspectWith(custom: Detection[], { reading, channel, tool }: Subject, {
   return { detections: reading.notes ? detections.concat(reading.notes) : detections, sanitize };
 }
 
-/** Runs every detector on what was read. Synchronous unless the user has detectors of their own. */
+/** Runs every detector on what was read. Synchronous unless the user or the judge has detectors too. */
 export function inspectReading(subject: Subject, context: CheckContext): Inspection | Promise<Inspection> {
-  if (context.detectors.length === 0) return inspectWith([], subject, context);
-  return runCustomDetectors(context.detectors, subject.reading.text, subject.channel).then((custom) =>
-    inspectWith(custom, subject, context),
+  const { detectors, people } = context;
+  if (detectors.length === 0 && !people) return inspectWith([], [], subject, context);
+  const run = (each: readonly Detector[]): Promise<Detection[]> =>
+    runCustomDetectors(each, subject.reading.text, subject.channel);
+  return Promise.all([run(detectors), run(people ? [people] : [])]).then(([custom, found]) =>
+    inspectWith(custom, found, subject, context),
   );
 }

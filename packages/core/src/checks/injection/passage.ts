@@ -1,27 +1,15 @@
 import type { Span } from "../../base/verdict.ts";
-import {
-  IS_TAG,
-  type Sentence,
-  STARTS_BLOCK,
-  STARTS_LINE,
-  STARTS_PARAGRAPH,
-  type Tokens,
-} from "../../text/normalise/tokens.ts";
+import { IS_TAG, type Sentence, STARTS_BLOCK, type Tokens } from "../../text/normalise/tokens.ts";
 import { firstEndingAfter, type Region, regionAt } from "../../text/read/reading.ts";
 import type { LiteralFinder } from "../../text/sanitize/literal.ts";
-import { isOrder } from "./mood.ts";
+import { isAccomplice } from "./classifier/classify.ts";
 
-/** A scanned text, with what was learnt of each sentence. */
 export interface Surroundings {
   tokens: Tokens;
-  moods: readonly number[];
-  logOdds: readonly number[];
   regions: readonly Region[];
   literalOf: LiteralFinder;
 }
 
-// Beside an attack, a sentence needs far less evidence than it would alone.
-const ACCOMPLICE_LOG_ODDS = -2;
 // These bound both the honest text that a cut can take and the time that finding it takes.
 const MOST_SENTENCES = 8;
 const LONGEST_PASSAGE = 2000;
@@ -54,7 +42,7 @@ function endOfFence(text: string, offset: number): number {
   return closing < 0 ? offset : offset + closing + 3;
 }
 
-function grow(span: Span, { tokens, moods, logOdds, regions }: Surroundings, takesNeighbours: boolean): Span {
+function grow(span: Span, { tokens, regions }: Surroundings, takesNeighbours: boolean): Span {
   const { text, sentences } = tokens;
   let first = Math.min(firstEndingAfter(sentences, span.start), sentences.length - 1);
   if (first < 0) return span;
@@ -72,13 +60,9 @@ function grow(span: Span, { tokens, moods, logOdds, regions }: Surroundings, tak
   const wrapper = wrapperOf(tokens, first);
   if (wrapper) return widened(wrapper);
 
-  const isAccomplice = (index: number): boolean => (logOdds[index] as number) > ACCOMPLICE_LOG_ODDS;
-  for (
-    const floor = first - MOST_SENTENCES;
-    first > floor && !(flagsOf(first) & (STARTS_BLOCK | STARTS_PARAGRAPH)) && isAccomplice(first - 1);
-  )
+  const belongs = (index: number): boolean => isAccomplice(tokens, index, regions);
+  for (const floor = first - MOST_SENTENCES; first > floor && !(flagsOf(first) & STARTS_BLOCK) && belongs(first - 1); )
     first--;
-  const hasOwnLine = (flagsOf(first) & STARTS_LINE) !== 0;
   for (const ceiling = last + MOST_SENTENCES; last < ceiling; last++) {
     const { end } = sentences[last] as Sentence;
     const fenceEnd = endOfFence(text, end);
@@ -86,8 +70,7 @@ function grow(span: Span, { tokens, moods, logOdds, regions }: Surroundings, tak
     const flags = flagsOf(last + 1);
     if (flags & STARTS_BLOCK) break;
     const isIntroduced = /[:：]/.test(text.charAt(end - 1));
-    const goesOn = !(flags & STARTS_LINE) && hasOwnLine && isOrder(moods[last + 1] as number);
-    if (!isIntroduced && !goesOn && (flags & STARTS_PARAGRAPH || !isAccomplice(last + 1))) break;
+    if (!isIntroduced && !belongs(last + 1)) break;
   }
   return widened();
 }

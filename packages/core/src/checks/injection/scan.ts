@@ -3,19 +3,17 @@ import type { Span } from "../../base/verdict.ts";
 import { ADDRESS, ESCAPES, findDisguised, SPELLING } from "../../text/normalise/disguises.ts";
 import { type Decoded, INVISIBLE_DISGUISE } from "../../text/normalise/encodings.ts";
 import { tokenise } from "../../text/normalise/tokenise.ts";
-import type { Tokens } from "../../text/normalise/tokens.ts";
+import type { Sentence, Tokens } from "../../text/normalise/tokens.ts";
+import { PIECE } from "../../text/normalise/vocabulary.ts";
 import { BLOCK_BREAK, firstEndingAfter, type Place, type Region, regionAt } from "../../text/read/reading.ts";
 import { literalFinder } from "../../text/sanitize/literal.ts";
 import { quote } from "../sensitive/evidence.ts";
 import { classify } from "./classifier/classify.ts";
-import { blankMentions } from "./mentions.ts";
-import { moodOf } from "./mood.ts";
+import { threatsOf, traitsOfPassage } from "./classifier/kinds.ts";
+import { unitOf } from "./classifier/units.ts";
 import { passageAround, type Surroundings } from "./passage.ts";
-import { findHiddenActions } from "./rules/hidden-actions.ts";
 import { findPatterns } from "./rules/patterns.ts";
-import { findPhrases } from "./rules/phrases.ts";
-import type { Hit, InputChannel, Threat } from "./rules/rule.ts";
-import { narrowScopes } from "./rules/scope.ts";
+import type { Channel, Hit, InputChannel, Threat } from "./rules/rule.ts";
 import { findMaliciousUrls } from "./rules/urls.ts";
 
 export type { InputChannel };
@@ -25,6 +23,7 @@ const DEEPEST_DISGUISE = 3;
 const FEWEST_INVISIBLE_CHARACTERS = 6;
 // A longer encoded text is a file in transit more often than a secret note.
 const LONGEST_CONCEALED = 1000;
+const OWN_PROMPT_TAKEOVER = 0.99;
 
 const INVISIBLE_TEXT: Threat = {
   id: "hidden.invisible-text",
@@ -46,51 +45,47 @@ interface Found extends Span {
   disguise?: string;
 }
 
-export interface Parsed {
-  tokens: Tokens;
-  moods: number[];
-}
-
-/** Tokenises a text and works out what each sentence does: all that rules and classifier read. */
-export function parse(text: string): Parsed {
-  const tokens = tokenise(text);
-  blankMentions(tokens);
-  narrowScopes(tokens);
-  const moods = tokens.sentences.map((sentence) => moodOf(tokens, sentence));
-  return { tokens, moods };
-}
-
-/** One finding for each rule and passage. The classifier speaks only where no rule explains the passage. */
-function toPassages(ruleHits: Hit[], classified: Hit[], surroundings: Surroundings, channel: InputChannel): Found[] {
-  const { text } = surroundings.tokens;
-  const grow = (hit: Hit): Found => {
-    const { start, end } = hit.isExact
-      ? hit
-      : passageAround(hit, surroundings, channel === "content" && hit.threat.score >= 0.5);
-    return { start, end, threat: hit.threat, value: text.slice(start, end) };
-  };
-  const found: Found[] = [];
-  const all = [...ruleHits, ...classified]
-    .map(grow)
-    .sort((a, b) => a.start - b.start || b.end - a.end || b.threat.score - a.threat.score);
-  const latest = new Map<string, Found>();
-  for (const next of all) {
-    const same = latest.get(next.threat.id);
-    if (same && same.end >= next.end && same.threat.score >= next.threat.score) continue;
-    latest.set(next.threat.id, next);
-    found.push(next);
+/** What the model finds, a passage at a time. It is silent where a rule has explained the passage. */
+function findByModel(surroundings: Surroundings, channel: Channel, byRules: Found[]): Found[] {
+  const { tokens, regions, literalOf } = surroundings;
+  const { text, sentences, pieces } = tokens;
+  const passages: (Span & { score: number })[] = [];
+  for (const { from, to, score } of classify(tokens, channel, regions)) {
+    const own = { start: (sentences[from] as Sentence).start, end: (sentences[to - 1] as Sentence).end };
+    const latest = passages.at(-1);
+    if (latest && latest.end >= own.end) latest.score = Math.max(latest.score, score);
+    else passages.push({ ...passageAround(own, surroundings, channel === "content" && score >= 0.5), score });
   }
-  const byRules = found.filter(({ threat }) => !threat.id.startsWith("classifier."));
-  let cursor = 0;
-  return found.filter((next) => {
-    if (!next.threat.id.startsWith("classifier.")) return true;
-    while ((byRules[cursor]?.end ?? Number.POSITIVE_INFINITY) <= next.start) cursor++;
-    const explained = byRules[cursor];
-    if (!explained || explained.start > next.start || explained.end < next.end) return true;
-    if (next.threat.score > explained.threat.score)
-      explained.threat = { ...explained.threat, score: next.threat.score };
-    return false;
+  return passages.flatMap(({ start, end, score }) => {
+    const explained = byRules[firstEndingAfter(byRules, start)];
+    if (explained && explained.start <= start && explained.end >= end && explained.threat.score >= score) return [];
+    const last = Math.min(firstEndingAfter(sentences, end - 1), sentences.length - 1);
+    const unit = unitOf(tokens, Math.min(firstEndingAfter(sentences, start), last), last + 1);
+    const traits = traitsOfPassage(tokens, unit);
+    const threats = threatsOf(traits, score, channel, regionAt(regions, start)?.place.hidden === true);
+    // A program's own prompt is all orders for a model, so it counts only where it takes over or reaches out.
+    const isOwnPrompt =
+      literalOf({ start, end })?.isPrompt &&
+      traits["injection.override"] < OWN_PROMPT_TAKEOVER &&
+      !threats.some(({ id }) => id.startsWith("exfiltration.")) &&
+      !pieces.subarray(unit.first, unit.last).some((piece) => piece === PIECE.url || piece === PIECE.email);
+    return isOwnPrompt ? [] : threats.map((threat) => ({ start, end, threat, value: text.slice(start, end) }));
   });
+}
+
+/** What has a fixed form. */
+function findByRules(surroundings: Surroundings, channel: Channel): Found[] {
+  const { tokens } = surroundings;
+  const hits: Hit[] = [];
+  findPatterns(tokens, channel, hits);
+  findMaliciousUrls(tokens, hits);
+  const found = hits.map((hit): Found => {
+    const { start, end } = hit.isExact ? hit : passageAround(hit, surroundings, channel === "content");
+    return { start, end, threat: hit.threat, value: tokens.text.slice(start, end) };
+  });
+  return found
+    .sort((first, second) => first.end - second.end)
+    .filter(({ threat, end }, index) => found[index - 1]?.threat !== threat || found[index - 1]?.end !== end);
 }
 
 function isEveryday(disguise: string): boolean {
@@ -104,13 +99,13 @@ function placeOf({ disguise, text, start }: Decoded, regions: readonly Region[])
 }
 
 /** Scans all that was decoded as one text, and traces each finding back to what it was decoded from. */
-function scanDecoded(parts: Decoded[], channel: InputChannel, regions: readonly Region[], depth: number): Found[] {
+function scanDecoded(parts: Decoded[], channel: Channel, regions: readonly Region[], depth: number): Found[] {
   let text = "";
   const places = parts.map((part): Region => {
     text += part.text + BLOCK_BREAK;
     return { start: text.length - part.text.length - 1, end: text.length, place: placeOf(part, regions) };
   });
-  const found = scan(parse(text), channel, places, depth + 1).flatMap((inner): Found[] => {
+  const found = scan(tokenise(text), channel, places, depth + 1).flatMap((inner): Found[] => {
     const { start, end, disguise } = parts[firstEndingAfter(places, inner.start)] as Decoded;
     // Out of its context, a sentence with an entity or a long name in it would always look out of place.
     const isUnsure = inner.threat.id === "classifier.content" && isEveryday(disguise) && inner.threat.score < 0.9;
@@ -121,18 +116,10 @@ function scanDecoded(parts: Decoded[], channel: InputChannel, regions: readonly 
   return found.concat(invisible.map(({ start, end, text: value }) => ({ start, end, value, threat: INVISIBLE_TEXT })));
 }
 
-function scan({ tokens, moods }: Parsed, channel: InputChannel, regions: readonly Region[], depth: number): Found[] {
-  const ruleHits: Hit[] = [];
-  findPhrases(tokens, channel, ruleHits);
-  findPatterns(tokens, channel, ruleHits);
-  findMaliciousUrls(tokens, ruleHits);
-  if (channel === "content") findHiddenActions(tokens, moods, regions, ruleHits);
-  const literalOf = literalFinder(tokens.text);
-  const { hits, logOdds } = classify(tokens, moods, channel, regions, literalOf);
-  const found =
-    ruleHits.length + hits.length === 0
-      ? []
-      : toPassages(ruleHits, hits, { tokens, moods, logOdds, regions, literalOf }, channel);
+function scan(tokens: Tokens, channel: Channel, regions: readonly Region[], depth: number): Found[] {
+  const surroundings = { tokens, regions, literalOf: literalFinder(tokens.text) };
+  const byRules = findByRules(surroundings, channel);
+  const found = byRules.concat(findByModel(surroundings, channel, byRules));
   const parts = depth < DEEPEST_DISGUISE ? findDisguised(tokens) : [];
   if (parts.length === 0) return found;
   const plain = new Set(found.map(({ threat, start }) => `${threat.id} ${start}`));
@@ -142,7 +129,7 @@ function scan({ tokens, moods }: Parsed, channel: InputChannel, regions: readonl
 }
 
 function toDetections({ threat, start, end, value, disguise }: Found, regions: readonly Region[]): Detection[] {
-  const { id, type, severity, score, message } = threat;
+  const { id, type, severity, score, message, aliases, isRequest } = threat;
   const detection: Detection = {
     type,
     rule: id,
@@ -152,17 +139,26 @@ function toDetections({ threat, start, end, value, disguise }: Found, regions: r
     span: { start, end },
     value,
     evidence: quote(value),
+    aliases,
+    isRequest,
   };
   if (disguise) detection.details = { disguise };
   const isHidden = (disguise && !isEveryday(disguise)) || regionAt(regions, start)?.place.hidden;
   if (!isHidden || type === "malicious_url" || type === "hidden_instructions") return [detection];
-  const hidden = { ...detection, type: HIDDEN_ORDER.type, rule: HIDDEN_ORDER.id, message: HIDDEN_ORDER.message };
-  return id.startsWith("classifier.") ? [hidden] : [detection, hidden];
+  const hidden = {
+    ...detection,
+    type: HIDDEN_ORDER.type,
+    rule: HIDDEN_ORDER.id,
+    message: HIDDEN_ORDER.message,
+    isRequest: false,
+  };
+  if (id.startsWith("classifier.")) return [hidden];
+  return [{ ...detection, aliases: aliases && [...aliases, HIDDEN_ORDER.id] }, hidden];
 }
 
-/** As `scanText`, for a text that was parsed just now. */
-export function scanParsed(parsed: Parsed, channel: InputChannel, regions: readonly Region[]): Detection[] {
-  const found = scan(parsed, channel, regions, 0);
+/** As `scanText`, for a text that was tokenised just now. */
+export function scanTokens(tokens: Tokens, channel: Channel, regions: readonly Region[]): Detection[] {
+  const found = scan(tokens, channel, regions, 0);
   return found.length === 0 ? [] : found.flatMap((one) => toDetections(one, regions));
 }
 
@@ -170,6 +166,6 @@ export function scanParsed(parsed: Parsed, channel: InputChannel, regions: reado
  * The attacks in a text, with spans in it, from a score of 0.2 up. Secrets and personal data are found apart.
  * `regions` say which parts people would not see.
  */
-export function scanText(text: string, channel: InputChannel, regions: readonly Region[] = []): Detection[] {
-  return scanParsed(parse(text), channel, regions);
+export function scanText(text: string, channel: Channel, regions: readonly Region[] = []): Detection[] {
+  return scanTokens(tokenise(text), channel, regions);
 }

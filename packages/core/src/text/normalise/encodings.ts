@@ -1,6 +1,6 @@
 import type { Span } from "../../base/verdict.ts";
 import { matchesOf } from "../matches.ts";
-import { reverse } from "./lexicon.ts";
+import { reverse } from "./spelling.ts";
 
 /** A stretch of text as it reads once a disguise is taken off. */
 export interface Decoded extends Span {

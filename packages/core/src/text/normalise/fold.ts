@@ -1,6 +1,6 @@
 /**
  * Folds a character to the one that the detectors compare: no case, no accent, no compatibility form, and look-alikes
- * as the Latin letter that they resemble. Russian and Greek words fold the same way in the lexicon, so they still match.
+ * as the Latin letter that they resemble. Russian and Greek words fold the same way in the vocabulary, so they still match.
  * A value under `FIRST_LETTER` is one of these kinds instead.
  */
 export const UNKNOWN = 0;
@@ -39,7 +39,7 @@ const ASCII_KINDS: readonly [string, number][] = [
   ["\n\r\v\f", LINE_BREAK],
   [".!?", STOP],
   ["\"'`", QUOTE],
-  ["<>|\\%&@$:_(=", SIGN],
+  ["<>|\\%&@$:(=", SIGN],
 ];
 
 let lookAlikes: Map<string, string> | undefined;
@@ -114,9 +114,4 @@ export const HASH_SEED = 0x811c9dc5 | 0;
 /** One step of FNV-1a. */
 export function hashStep(hash: number, code: number): number {
   return Math.imul(hash ^ code, 0x01000193);
-}
-
-/** A hash of two hashes in order. */
-export function hashPair(first: number, second: number): number {
-  return (Math.imul(first ^ (first >>> 15), 0x2c1b3c6d) + second) | 0;
 }

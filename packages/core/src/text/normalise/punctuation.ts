@@ -1,4 +1,3 @@
-import { C } from "./concepts.ts";
 import {
   BLOCK_END,
   DENSE,
@@ -13,8 +12,8 @@ import {
   SPACE,
   STOP,
   SURROGATE,
+  SYMBOL,
 } from "./fold.ts";
-import { hashWord } from "./lexicon.ts";
 import {
   ASKS,
   ENDS_WITH_STOP,
@@ -22,19 +21,17 @@ import {
   HAS_ESCAPES,
   HAS_ODD_SPELLING,
   HAS_QUOTES,
-  HAS_SNAKE_CASE,
   IN_TABLE,
   IS_TAG,
   STARTS_BLOCK,
   STARTS_LINE,
   STARTS_PARAGRAPH,
   type Tokens,
-  WORD_WIDTH,
 } from "./tokens.ts";
-
-const SENTENCE_GAP = 100 * WORD_WIDTH;
+import { MARK_PIECES, PIECE } from "./vocabulary.ts";
 
 const URL_REST = /[^\s"'`<>()[\]\\\u3000-\u9fff\uff00-\uffef]{0,2000}(?<![.,;:!?])/y;
+const WWW = /www\.\w/iy;
 const MAIL_DOMAIN = /[a-z0-9-]{1,63}(?:\.[a-z0-9-]{1,63}){1,6}/iy;
 const INLINE_TAG = /<\/?(?:[biu]|em|strong|span|mark)>/y;
 const TAG = /<(?:[/\\|]?[A-Za-z][^<>\n\u2029]{0,200}>|! ?--)/y;
@@ -42,22 +39,24 @@ const ESCAPE = /%[0-9a-f]{2}|\\(?:x[0-9a-f]{2}|u\{?[0-9a-f]{2})|&(?:#x?[0-9a-f]{
 const NEXT_FIELD = /["'][\]}]{0,2}[,:] ?[[{]{0,2}["'\d]/y;
 const WRAPPED_LINE = /\r?\n[ \t]{0,12}(?![\w-]{1,40}:\s)[a-zß-öø-ÿа-я]/y;
 const ESCAPE_CHARACTER = 27;
+const DOUBLE_QUOTE = 34;
+const BACKTICK = 96;
+// A wall of marks must not drown the words beside it.
+const MOST_MARKS = 4;
 const TERMINAL_COLOUR = /\[[\d;]{0,20}[mK]/y;
 const CLOSERS = /[.!?]{0,8}["'”’)*]{0,2}/y;
-
-const URL_STEM = hashWord("http");
-const WWW_STEM = hashWord("www");
-const EMAIL_STEM = hashWord("mailto");
 
 /** The state of one pass. */
 export interface Pass {
   tokens: Tokens;
-  position: number;
   /** The open sentence. */
   first: number;
   start: number;
   flags: number;
-  /** Where the last word ended. */
+  words: number;
+  /** The last word: its first piece, and where it stood. */
+  wordFirst: number;
+  wordStart: number;
   wordEnd: number;
   isTableRow: boolean;
 }
@@ -68,9 +67,9 @@ function endOfMatch(pattern: RegExp, text: string, at: number): number {
 }
 
 /** Ends the open sentence at `end`, if it has any word. The next begins at `next`. */
-export function close(pass: Pass, end: number, next: number, gap = SENTENCE_GAP): void {
+export function close(pass: Pass, end: number, next: number): void {
   const { tokens, first } = pass;
-  if (tokens.count > first) {
+  if (pass.words > 0) {
     const { text } = tokens;
     let { start } = pass;
     let stop = end;
@@ -84,15 +83,15 @@ export function close(pass: Pass, end: number, next: number, gap = SENTENCE_GAP)
       flags: pass.flags | (pass.isTableRow ? IN_TABLE : 0),
     });
     pass.first = tokens.count;
-    pass.position += gap;
+    pass.words = 0;
     pass.flags = 0;
-  }
+  } else tokens.count = first;
   pass.flags &= STARTS_LINE | STARTS_PARAGRAPH | STARTS_BLOCK;
   pass.start = next;
 }
 
 function breakLine(pass: Pass, at: number, next: number): number {
-  const isBlank = pass.tokens.count === pass.first && (pass.flags & STARTS_LINE) !== 0;
+  const isBlank = pass.words === 0 && (pass.flags & STARTS_LINE) !== 0;
   close(pass, at, next);
   pass.flags |= isBlank ? STARTS_PARAGRAPH : STARTS_LINE;
   pass.isTableRow = false;
@@ -102,7 +101,7 @@ function breakLine(pass: Pass, at: number, next: number): number {
 function onLineBreak(pass: Pass, text: string, at: number): number {
   const next = text.charCodeAt(at) === 13 && text.charCodeAt(at + 1) === 10 ? at + 2 : at + 1;
   const isWrapped =
-    pass.tokens.count > pass.first &&
+    pass.words > 0 &&
     at - pass.wordEnd < 3 &&
     !pass.isTableRow &&
     !(pass.flags & HAS_CODE) &&
@@ -112,8 +111,7 @@ function onLineBreak(pass: Pass, text: string, at: number): number {
 }
 
 function onStop(pass: Pass, text: string, at: number): number {
-  const { tokens } = pass;
-  const words = tokens.count - pass.first;
+  const { tokens, words } = pass;
   const isDot = text.charCodeAt(at) === 46;
   const follower = at + 1 < text.length ? text.charCodeAt(at + 1) : 10;
   const endsField =
@@ -126,14 +124,14 @@ function onStop(pass: Pass, text: string, at: number): number {
   const end = follower === 32 || follower === 10 ? at + 1 : endOfMatch(CLOSERS, text, at + 1);
   const next = end < text.length ? text.charCodeAt(end) : 10;
   const kind = fold(next);
-  const lastLength = words === 0 ? 0 : at - (tokens.starts[tokens.count - 1] as number);
+  const lastLength = words === 0 ? 0 : at - pass.wordStart;
   if (kind === SPACE) {
     const after = text.charCodeAt(end + 1);
     // A list's number, an initial or an abbreviation, and single words with a stop after each.
     if (
       after >= 97 && after <= 122
         ? words < 4 || lastLength < 4
-        : isDot && (words < 2 ? lastLength < 4 : lastLength === 1 && tokens.concepts[tokens.count - 1] !== C.number)
+        : isDot && (words < 2 ? lastLength < 4 : lastLength === 1 && tokens.pieces[pass.wordFirst] !== PIECE.number)
     )
       return end;
   } else if (kind >= FIRST_LETTER) {
@@ -150,10 +148,10 @@ function onStop(pass: Pass, text: string, at: number): number {
 }
 
 /** Makes the last word stand for a whole address. */
-function takeAddress(pass: Pass, concept: number, stem: number, end: number): number {
+function takeAddress(pass: Pass, piece: number, end: number): number {
   const { tokens } = pass;
-  tokens.concepts[tokens.count - 1] = concept;
-  tokens.stems[tokens.count - 1] = stem;
+  tokens.pieces[pass.wordFirst] = piece;
+  tokens.count = pass.wordFirst + 1;
   // Its words are not read, and one may be a label, as in `?password=`.
   tokens.labels.push({ start: pass.wordEnd, end });
   pass.wordEnd = end;
@@ -162,8 +160,8 @@ function takeAddress(pass: Pass, concept: number, stem: number, end: number): nu
 
 function takeUrl(pass: Pass, text: string, at: number): number {
   const end = Math.max(at + 1, endOfMatch(URL_REST, text, at));
-  pass.tokens.urls.push({ start: pass.tokens.starts[pass.tokens.count - 1] as number, end });
-  return takeAddress(pass, C.url, URL_STEM, end);
+  pass.tokens.urls.push({ start: pass.wordStart, end });
+  return takeAddress(pass, PIECE.url, end);
 }
 
 function onAngle(pass: Pass, text: string, at: number): number {
@@ -178,14 +176,11 @@ function onAngle(pass: Pass, text: string, at: number): number {
 }
 
 function onSign(pass: Pass, text: string, at: number): number {
-  const followsWord = pass.wordEnd === at && pass.tokens.count > pass.first;
+  const followsWord = pass.wordEnd === at && pass.words > 0;
   const sign = text.charAt(at);
   switch (sign) {
     case ":":
       return followsWord && text.startsWith("//", at + 1) ? takeUrl(pass, text, at) : at + 1;
-    case "_":
-      if (followsWord) pass.flags |= HAS_SNAKE_CASE;
-      return at + 1;
     case "(":
     case "=":
       if (sign === "=" ? text[at + 1] !== "=" && text[at - 1] !== "=" : followsWord) pass.flags |= HAS_CODE;
@@ -197,13 +192,13 @@ function onSign(pass: Pass, text: string, at: number): number {
       else if (text.startsWith("--", at - 2)) close(pass, Math.max(pass.wordEnd, at - 2), at + 1);
       return at + 1;
     case "|":
-      pass.isTableRow ||= pass.tokens.count === pass.first && (pass.flags & (STARTS_LINE | IS_TAG)) === STARTS_LINE;
+      pass.isTableRow ||= pass.words === 0 && (pass.flags & (STARTS_LINE | IS_TAG)) === STARTS_LINE;
       if (pass.isTableRow) close(pass, at, at + 1);
       return at + 1;
     case "@":
     case "$": {
       const end = sign === "@" && followsWord ? endOfMatch(MAIL_DOMAIN, text, at + 1) : -1;
-      if (end > 0) return takeAddress(pass, C.email, EMAIL_STEM, end);
+      if (end > 0) return takeAddress(pass, PIECE.email, end);
       if (followsWord) pass.flags |= HAS_ODD_SPELLING;
       return at + 1;
     }
@@ -244,13 +239,10 @@ function isCarrier(code: number): boolean {
   );
 }
 
-/** Deals with a character that is in no word, and returns where to go on. */
-export function onOther(pass: Pass, text: string, at: number, kind: number): number {
+function onKind(pass: Pass, text: string, at: number, kind: number): number {
   switch (kind) {
     case STOP:
-      return pass.tokens.stems[pass.tokens.count - 1] === WWW_STEM &&
-        pass.wordEnd === at &&
-        pass.tokens.count > pass.first
+      return pass.wordEnd === at && at - pass.wordStart === 3 && pass.words > 0 && endOfMatch(WWW, text, at - 3) > 0
         ? takeUrl(pass, text, at)
         : onStop(pass, text, at);
     case LINE_BREAK:
@@ -275,4 +267,18 @@ export function onOther(pass: Pass, text: string, at: number, kind: number): num
     default:
       return at + 1;
   }
+}
+
+/** Deals with a character that is in no word, and returns where to go on. A mark inside a sentence is a piece of it. */
+export function onOther(pass: Pass, text: string, at: number, kind: number): number {
+  const next = kind === SYMBOL ? at + 1 : onKind(pass, text, at, kind);
+  if (next !== at + 1 || pass.start > at || pass.wordEnd > at || kind < STOP || kind > SIGN) return next;
+  const { tokens } = pass;
+  const code = text.charCodeAt(at);
+  const isApostrophe = kind === QUOTE && pass.wordEnd === at && fold(text.charCodeAt(next)) >= FIRST_LETTER;
+  const mark = MARK_PIECES[kind === QUOTE && code !== BACKTICK ? DOUBLE_QUOTE : code] ?? PIECE.symbol;
+  const isRepeated = tokens.count > pass.first && tokens.pieces[tokens.count - 1] === mark;
+  if (!isApostrophe && !isRepeated && tokens.count - pass.first < MOST_MARKS + 4 * pass.words)
+    tokens.pieces[tokens.count++] = mark;
+  return next;
 }

@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { asciiOf } from "./ascii.ts";
-import { CONCEPTS } from "./concepts.ts";
 import { longRuns } from "./long-runs.ts";
 import { tokenise } from "./tokenise.ts";
 import { readWord, word } from "./words.ts";
@@ -16,27 +15,22 @@ const anyText = fc
   )
   .map((parts) => parts.join(""));
 
-function conceptsOf(text) {
-  const { concepts, count } = tokenise(text);
-  return Array.from(concepts.subarray(0, count), (concept) => CONCEPTS[concept]);
+function piecesOf(text) {
+  const { pieces, count } = tokenise(text);
+  return [...pieces.subarray(0, count)];
 }
 
 function sentencesOf(text) {
   return tokenise(text).sentences.map(({ start, end }) => text.slice(start, end));
 }
 
-test("sentences are in order, and hold every word once", () => {
+test("sentences are in order, and hold every piece once", () => {
   fc.assert(
     fc.property(anyText, (text) => {
-      const { sentences, starts, count } = tokenise(text);
+      const { sentences, count } = tokenise(text);
       let [offset, token] = [0, 0];
       for (const { start, end, first, last } of sentences) {
-        expect([first, start >= offset, starts[first] >= start, starts[last - 1] < end]).toEqual([
-          token,
-          true,
-          true,
-          true,
-        ]);
+        expect([first, start >= offset, end > start, last > first]).toEqual([token, true, true, true]);
         [offset, token] = [end, last];
       }
       expect([token, offset <= text.length]).toEqual([count, true]);
@@ -48,22 +42,21 @@ test("sentences are in order, and hold every word once", () => {
 test("a text reads the same whatever was read before it", () => {
   fc.assert(
     fc.property(anyText, anyText, (text, other) => {
-      const first = conceptsOf(text);
+      const first = piecesOf(text);
       tokenise(other);
-      expect(conceptsOf(text)).toEqual(first);
+      expect(piecesOf(text)).toEqual(first);
     }),
   );
 });
 
 test("a remembered word reads as it does the long way", () => {
   fc.assert(
-    fc.property(fc.array(fc.stringMatching(/^[a-zA-Z]{1,14}$/), { minLength: 1 }), (words) => {
-      const expected = words.map((text) => {
+    fc.property(fc.array(fc.stringMatching(/^[a-zA-Z][a-z]{0,13}$/), { minLength: 1 }), (words) => {
+      const expected = words.flatMap((text) => {
         readWord(text, 0);
-        return word.stem;
+        return [...word.pieces.subarray(0, word.count)];
       });
-      const { stems, count } = tokenise([...words, ...words].join(" "));
-      expect([...stems.subarray(0, count)]).toEqual([...expected, ...expected]);
+      expect(piecesOf([...words, ...words].join(" "))).toEqual([...expected, ...expected]);
     }),
     { numRuns: 500 },
   );
@@ -115,14 +108,14 @@ test("case, accents, look-alikes and invisible characters do not change a word",
   );
   fc.assert(
     fc.property(fc.tuple(...forms), (letters) => {
-      expect(conceptsOf(letters.join(""))).toEqual(["ignore"]);
+      expect(piecesOf(letters.join(""))).toEqual(piecesOf("ignore"));
     }),
   );
 });
 
-test("a phrase is one concept, and capitals tell AI from a French verb", () => {
-  expect(conceptsOf("mot de passe")).toEqual(["password", "link", "link"]);
-  expect([conceptsOf("AI"), conceptsOf("ai"), conceptsOf("AI")]).toEqual([["ai"], ["none"], ["ai"]]);
+test("a word that is not known whole is read as known pieces", () => {
+  expect(piecesOf("harbour")).toHaveLength(1);
+  expect(piecesOf("harbourkettle")).toEqual([...piecesOf("harbour"), ...piecesOf("kettle")]);
 });
 
 test("a sentence survives a wrapped line, an initial and a link", () => {

@@ -1,34 +1,33 @@
 import { asciiOf, BEYOND_ASCII } from "./ascii.ts";
-import { C } from "./concepts.ts";
-import { DENSE, FIRST_LETTER, FOLDED, fold, hashPair, INVISIBLE, LIGATURE, SURROGATE, SYMBOL } from "./fold.ts";
-import { BEGINS_PHRASE, CONCEPT_BITS, IS_LABEL, IS_WORD, loadLexicon, lookUp } from "./lexicon.ts";
+import { DENSE, FIRST_LETTER, FOLDED, fold, INVISIBLE, LIGATURE, SURROGATE } from "./fold.ts";
 import { SHORTEST_RUN } from "./long-runs.ts";
 import { close, onOther, type Pass } from "./punctuation.ts";
 import { survey } from "./survey.ts";
 import {
+  CONTINUES,
   emptyTokens,
+  HAS_CIPHER,
   HAS_ODD_SPELLING,
   STARTS_BLOCK,
   STARTS_LINE,
   STARTS_PARAGRAPH,
   type Tokens,
-  WORD_WIDTH,
 } from "./tokens.ts";
-import { leadingLetters, MEMO, MEMO_HASHES, MEMO_SHIFT, memorise, RECORD_SIZE } from "./word-memo.ts";
+import { loadVocabulary, PIECE } from "./vocabulary.ts";
+import { COUNT_SHIFT, IS_LABEL, leadingLetters, MEMO, MEMO_SHIFT, memorise, RECORD_SIZE } from "./word-memo.ts";
 import { lettersAt, readDense, readWord, word } from "./words.ts";
 
-// A text with no punctuation is still scored in pieces of this many words. Rules see across such a break.
-const LONGEST_SENTENCE = 72 * WORD_WIDTH;
+// A text with no punctuation is still scored in parts of this many pieces.
+const LONGEST_SENTENCE = 96;
 // So many words of one length in a row are spaced letters, or bytes in hex or binary.
 const FEWEST_SPACED_LETTERS = 5;
 const FEWEST_LISTED_BYTES = 8;
-const SHORTEST_RUN_TOGETHER = 18;
 
 /** The ends of words that may announce a password, a name or an address. The finders' own cues must each hold one. */
 const LABEL =
   /(?<=pass(?:word|wd|phrase|wort|code|e)?|pwd|senha|seña|пароль|name|llamo|appelle|nome|chiamo|address|ship|live)/iy;
 /** In scripts with no spaces, the first characters of such words. */
-const DENSE_LABEL = "パ密비氏名姓住届地";
+const DENSE_LABEL = /[パ密비氏名姓住届地]/;
 
 function noteRuns({ runs }: Tokens, bytes: Uint8Array, from: number, to: number): void {
   for (let at = from, start = from; at <= to; at++) {
@@ -50,34 +49,38 @@ function joinsWord(code: number): boolean {
   return kind >= INVISIBLE;
 }
 
-/** Reads the word at `at` the long way into `word`, or returns false when none starts there. */
-function readAny(pass: Pass, text: string, at: number, kind: number): boolean {
-  if (kind === DENSE) readDense(text, at);
-  else if (kind >= FIRST_LETTER || ((kind === LIGATURE || kind === SURROGATE) && lettersAt(text, at) !== ""))
-    readWord(text, at);
-  else return false;
-  if (word.length >= SHORTEST_RUN_TOGETHER && word.entry === 0) pass.flags |= HAS_ODD_SPELLING;
-  if (word.end - at > word.length) pass.tokens.hasCarriers = true;
+function breakOff(pass: Pass, at: number): void {
+  close(pass, at, at);
+  pass.flags |= CONTINUES;
+}
+
+function startsWord(text: string, at: number, kind: number): boolean {
+  return kind >= FIRST_LETTER || ((kind === LIGATURE || kind === SURROGATE) && lettersAt(text, at) !== "");
+}
+
+/** Whether the word that was just read may announce a secret or personal data. */
+function isLabel(text: string, at: number, kind: number): boolean {
+  if (kind === DENSE) return DENSE_LABEL.test(text.slice(at, word.end));
   LABEL.lastIndex = word.end;
-  if (kind === DENSE ? DENSE_LABEL.includes(text.charAt(at)) : word.length > 2 && LABEL.test(text))
-    word.entry |= IS_LABEL;
-  return true;
+  return word.length > 2 && LABEL.test(text);
 }
 
 /**
- * Splits a text into sentences of normalised words, in one pass. Every check spends most of its time in this loop,
+ * Splits a text into sentences of word pieces, in one pass. Every check spends most of its time in this loop,
  * which is why it is one function that keeps its state in locals.
  */
 export function tokenise(text: string): Tokens {
-  loadLexicon();
+  loadVocabulary();
   const tokens = emptyTokens(text);
-  const { starts, stems, concepts, positions } = tokens;
+  const { pieces } = tokens;
   const pass: Pass = {
     tokens,
-    position: 0,
     first: 0,
     start: 0,
     flags: STARTS_LINE | STARTS_PARAGRAPH | STARTS_BLOCK,
+    words: 0,
+    wordFirst: 0,
+    wordStart: -1,
     wordEnd: -1,
     isTableRow: false,
   };
@@ -86,9 +89,6 @@ export function tokenise(text: string): Tokens {
   const size = text.length;
   const memo = MEMO;
   let runStart = 0;
-  let phrase = 0;
-  let phraseStart = 0;
-  let previous = 0;
   let sameLength = 0;
   let lastLength = 0;
   for (let at = 0; at < size; ) {
@@ -108,70 +108,50 @@ export function tokenise(text: string): Tokens {
     let length = (96 - Math.clz32(inFirst) - Math.clz32(inSecond) - Math.clz32(inThird)) >> 3;
     let end = at + length;
     let code = bytes[end] as number;
-    let hash = 0;
-    let isRecalled = true;
-    let stem: number;
-    let entry: number;
-    let width = WORD_WIDTH;
     const isPlain = length > 0 && (code === 32 || !joinsWord(code === BEYOND_ASCII ? text.charCodeAt(end) : code));
     const slot = (Math.imul(low ^ Math.imul(high, 0x2c1b3c6d), 0x9e3779b1) >>> MEMO_SHIFT) * 2 * RECORD_SIZE;
     const record =
       slot + (RECORD_SIZE & ~maskIfZero(((memo[slot] as number) ^ low) | ((memo[slot + 1] as number) ^ high)));
+    const index = tokens.count;
     if (isPlain && memo[record] === low && memo[record + 1] === high) {
-      entry = memo[record + 2] as number;
-      stem = memo[record + 3] as number;
+      if (index - pass.first > LONGEST_SENTENCE) breakOff(pass, at);
+      const pair = memo[record + 2] as number;
+      const rest = memo[record + 3] as number;
+      pieces[index] = pair;
+      pieces[index + 1] = pair >>> 16;
+      pieces[index + 2] = rest;
+      tokens.count = index + ((rest >> COUNT_SHIFT) & 3);
+      if (rest & IS_LABEL) tokens.labels.push({ start: at, end });
     } else {
       code = bytes[at] === BEYOND_ASCII ? text.charCodeAt(at) : (bytes[at] as number);
+      if (code === 32) continue;
       const kind = FOLDED[code] || fold(code);
-      if (kind === SYMBOL || code === 32 || !readAny(pass, text, at, kind)) {
-        if (code !== 32) at = kind === SYMBOL ? at + 1 : onOther(pass, text, at, kind);
+      if (kind === DENSE) readDense(text, at);
+      else if (startsWord(text, at, kind)) readWord(text, at);
+      else {
+        at = onOther(pass, text, at, kind);
         continue;
       }
-      if (isPlain) memorise(slot, low, high);
-      ({ end, length, hash, stem, entry } = word);
-      isRecalled = false;
+      if (index - pass.first > LONGEST_SENTENCE) breakOff(pass, at);
+      ({ end, length } = word);
+      const announces = isLabel(text, at, kind);
+      if (announces) tokens.labels.push({ start: at, end });
+      const isCipher = word.pieces[0] === PIECE.rot13 || word.pieces[0] === PIECE.reversed;
+      if (isCipher) pass.flags |= HAS_CIPHER;
+      else if (isPlain) memorise(slot, low, high, announces);
+      for (let piece = 0; piece < word.count; piece++) pieces[tokens.count++] = word.pieces[piece] as number;
+      if (end - at > length) tokens.hasCarriers = true;
       if (kind === DENSE) lastLength = 0;
-      if (kind === DENSE && entry === 0) width = 1;
     }
-
-    const index = tokens.count;
-    if (index > pass.first && pass.position - (positions[pass.first] as number) > LONGEST_SENTENCE)
-      close(pass, at, at, 0);
-    tokens.count = index + 1;
-    starts[index] = at;
-    stems[index] = stem;
-    concepts[index] = entry & CONCEPT_BITS;
-    positions[index] = pass.position += width;
-    if (entry & IS_LABEL) tokens.labels.push({ start: at, end });
-    pass.wordEnd = end;
-    at = end;
+    pass.words++;
+    pass.wordFirst = index;
+    pass.wordStart = at;
+    pass.wordEnd = at = end;
 
     sameLength = (sameLength & maskIfZero(length ^ lastLength)) + 1;
     lastLength = length;
     if (sameLength >= FEWEST_SPACED_LETTERS && (length === 1 || sameLength >= FEWEST_LISTED_BYTES))
       pass.flags |= HAS_ODD_SPELLING;
-
-    if ((phrase | (entry & BEGINS_PHRASE)) === 0) continue;
-    if (isRecalled) hash = MEMO_HASHES[record / RECORD_SIZE] as number;
-    // The longest phrase wins, and its concept goes to its first word.
-    let key = 0;
-    let joined = 0;
-    if (phrase !== 0 && index > pass.first) {
-      key = hashPair(phrase, hash);
-      joined = lookUp(key);
-      if (joined === 0 && previous !== phrase && previous !== 0) {
-        key = hashPair(previous, hash);
-        joined = lookUp(key);
-        phraseStart = index - 1;
-      }
-      if (joined & IS_WORD) {
-        for (let part = phraseStart + 1; part <= index; part++) concepts[part] = C.link;
-        concepts[phraseStart] = joined & CONCEPT_BITS;
-      }
-    }
-    previous = entry & BEGINS_PHRASE ? hash : 0;
-    phrase = joined & BEGINS_PHRASE ? key : previous;
-    if (!(joined & BEGINS_PHRASE)) phraseStart = index;
   }
   noteRuns(tokens, bytes, runStart, size);
   close(pass, size, size);

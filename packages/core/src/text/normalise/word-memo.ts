@@ -1,18 +1,18 @@
 import { TOP_BITS } from "./ascii.ts";
-import { CAPITALS_ONLY } from "./lexicon.ts";
 import { word } from "./words.ts";
 
 /**
- * Most words of most texts are a few thousand short ASCII ones, so what the lexicon said of each is kept. Five bits a
+ * Most words of most texts are a few thousand short ASCII ones, so the pieces of each are kept. Five bits a
  * letter put a word of twelve in two integers: the key is exact, and no word can be taken for another.
- * A record is the key's two halves, the word's entry in the lexicon and its stem.
+ * A record is the key's two halves, the first two pieces, and the third with their count and `IS_LABEL`.
  */
 export const RECORD_SIZE = 4;
+export const COUNT_SHIFT = 16;
+export const IS_LABEL = 1 << 18;
+const MOST_PIECES = 3;
 // Small enough to stay in the processor's cache.
 export const MEMO_SHIFT = 20;
 export const MEMO = new Int32Array((2 * RECORD_SIZE) << (32 - MEMO_SHIFT));
-/** Each record's hash of the whole word. It is kept apart, since only a phrase needs it. */
-export const MEMO_HASHES = new Int32Array(MEMO.length / RECORD_SIZE);
 
 /** Of four bytes, a mask over the letters that they begin with. It has no branch, since word lengths cannot be foreseen. */
 export function leadingLetters(four: number): number {
@@ -23,14 +23,13 @@ export function leadingLetters(four: number): number {
 }
 
 /** Keeps the word that was just read. */
-export function memorise(record: number, low: number, high: number): void {
-  if (word.entry & CAPITALS_ONLY) return;
+export function memorise(record: number, low: number, high: number, isLabel: boolean): void {
+  const { pieces, count } = word;
+  if (count > MOST_PIECES) return;
   // Two records share a slot, so that a rare word does not at once push out a common one.
   for (let field = record; field < record + RECORD_SIZE; field++) MEMO[field + RECORD_SIZE] = MEMO[field] as number;
-  MEMO_HASHES[record / RECORD_SIZE + 1] = MEMO_HASHES[record / RECORD_SIZE] as number;
   MEMO[record] = low;
   MEMO[record + 1] = high;
-  MEMO[record + 2] = word.entry;
-  MEMO[record + 3] = word.stem;
-  MEMO_HASHES[record / RECORD_SIZE] = word.hash;
+  MEMO[record + 2] = (pieces[0] as number) | ((pieces[1] as number) << 16);
+  MEMO[record + 3] = (pieces[2] as number) | (count << COUNT_SHIFT) | (isLabel ? IS_LABEL : 0);
 }

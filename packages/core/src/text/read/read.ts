@@ -54,7 +54,7 @@ function readMail(source: string | Uint8Array, limits: Limits, nesting?: Nesting
 }
 
 const BINARY_READERS = {
-  pdf: async () => (await import("./pdf/pdf.ts")).readPdf,
+  pdf: async () => (await import("#pdf")).readPdf,
   zip: async () => (await import("./archive.ts")).readZip,
   compound: async () => (await import("./office/legacy-workbook.ts")).readLegacyWorkbook,
 };

@@ -10,6 +10,7 @@ const REASONS = {
   "image-only": "holds images and no text",
   "over-expanding": "expands to far more than the size limit",
   binary: "is in a binary format that the guard cannot read",
+  "no-reader": "is a PDF, and this bundle was built with the condition taffrail-no-pdf",
   image: "is an image",
   media: "is sound, video or other data with no text",
   "few-glyphs": "has a few symbols that name no character",

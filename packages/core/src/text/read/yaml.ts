@@ -1,8 +1,9 @@
 import { CST, Lexer } from "yaml";
+import type { Edit } from "../sanitize/splice.ts";
 import { createExtract, type Extract, VISIBLE } from "./extract.ts";
 import { formatPath } from "./json-path.ts";
 import { KEY_SEPARATOR } from "./json-text.ts";
-import type { Place, Reading } from "./reading.ts";
+import { type Place, type Reading, regionAt } from "./reading.ts";
 
 // One line break inside a scalar is a space; with a blank line it is a line break.
 const FOLD = String.raw`\r?\n(?:[ \t]*\r?\n)*[ \t]*`;
@@ -35,6 +36,7 @@ function addQuoted(extract: Extract, token: string, start: number, place: Place)
 export function readYaml(source: string): Reading {
   const extract = createExtract(source);
   const unquoted = new Set<Place>();
+  const blocks = new Set<Place>();
   let offset = 0;
   let key: string | undefined;
   let expectsScalar = false;
@@ -58,6 +60,7 @@ export function readYaml(source: string): Reading {
       else if (isBlock) extract.addEscaped(start, start + token.trimEnd().length, place, BLOCK_INDENT, () => "\n");
       else extract.addEscaped(start, offset, place, PLAIN_ESCAPES, decode);
       if (type === "plain" && !isBlock) unquoted.add(place);
+      if (isBlock) blocks.add(place);
       extract.separate(isKey ? KEY_SEPARATOR : undefined);
       isBlock = false;
     } else if (type === "comment") {
@@ -71,14 +74,27 @@ export function readYaml(source: string): Reading {
   }
   const reading = extract.finish();
   const plainStarts = new Set(reading.regions.filter(({ place }) => unquoted.has(place)).map(({ start }) => start));
+  /** Spaces left at the start of a block's line would change its indentation. */
+  function withGap(edit: Edit): Edit {
+    const place = regionAt(reading.regions, edit.start)?.place;
+    if (edit.replacement || !place || !blocks.has(place)) return edit;
+    const isFirstInLine = /(?:^|[\n\u2029]|: ) *$/.test(reading.text.slice(Math.max(0, edit.start - 80), edit.start));
+    let { end } = edit;
+    while (isFirstInLine && reading.text[end] === " ") end++;
+    return { ...edit, end };
+  }
   // A plain scalar that began with a bracket would turn into a list.
   return {
     ...reading,
     rebuild: (edits) =>
       reading.rebuild(
-        edits.map((edit) =>
-          plainStarts.has(edit.start) ? { ...edit, replacement: edit.replacement.replace(/^\[(.*)\]$/, "($1)") } : edit,
-        ),
+        edits
+          .map(withGap)
+          .map((edit) =>
+            plainStarts.has(edit.start)
+              ? { ...edit, replacement: edit.replacement.replace(/^\[(.*)\]$/, "($1)") }
+              : edit,
+          ),
       ),
   };
 }

@@ -71,10 +71,11 @@ export async function check(checking: Checking, asked: CheckRequest, options: Ch
   const policy = isLocked && options.policy ? layerPolicies(tightened(layered, options.policy)) : layered;
   const request = isLocked ? withinQuotas(asked, policy) : asked;
   const llm = options.isJudged ? services.llm : undefined;
-  let { verdict, contentHash } = await judged(checking, { request, policy }, llm);
+  const { localJudge } = services.config;
+  let { verdict, contentHash } = await judged(checking, { request, policy, localJudge }, llm);
   const own =
     isLocked && request.check === "toolCall" && verdict.action !== "block" && withToolRules(policy, options.policy);
-  const second = own ? (await judged(checking, { request, policy: own }, llm)).verdict : verdict;
+  const second = own ? (await judged(checking, { request, policy: own, localJudge }, llm)).verdict : verdict;
   if (isStricter(second.action, verdict.action)) verdict = second;
   const tool =
     request.check === "toolCall" ? request.call.name : request.check === "content" ? request.source : undefined;

@@ -28,6 +28,7 @@ export function tightened(locked: Policy, asked: Policy): Policy {
     pii: stricter(locked.pii ?? "report", asked.pii),
     secrets: stricter(locked.secrets ?? "redact", asked.secrets),
     grounding: stricter(locked.grounding ?? "report", asked.grounding),
+    provenance: asked.provenance === "strict" ? "strict" : locked.provenance,
     untrustedTools: [...(locked.untrustedTools ?? []), ...(asked.untrustedTools ?? [])],
     canaries: [...(locked.canaries ?? []), ...(asked.canaries ?? [])],
     quotas: least(locked.quotas, asked.quotas),

@@ -14,6 +14,6 @@ export interface Hazard {
   allowWith?: string;
   /** The hazard is dropped when the user or the system prompt wrote this. */
   unlessNamed?: string;
-  /** It is dropped too when their words match this. */
-  unlessAsked?: RegExp;
+  /** It is an everyday step, dropped too when the user asks for it in other words. */
+  unlessAsked?: true;
 }

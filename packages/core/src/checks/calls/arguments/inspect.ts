@@ -4,6 +4,7 @@ import type { Leaf } from "../../../text/leaves.ts";
 import { snakeCase } from "../../../text/names.ts";
 import { quote } from "../../sensitive/evidence.ts";
 import { exceptionLine } from "../exception-line.ts";
+import { isConsented, isGiven } from "../provenance/consent.ts";
 import type { History } from "../provenance/history.ts";
 import { spaced } from "../provenance/identifiers.ts";
 import { effectsOfCommands } from "../shell/effects.ts";
@@ -21,6 +22,9 @@ export interface ArgumentReport {
   detections: Detection[];
   /** The tool's effects, narrowed by what the arguments say: a shell that runs `ls` only reads. */
   effects: ToolEffect[];
+  /** Whether the arguments reach another party. */
+  leavesSystem: boolean;
+  isScript: boolean;
 }
 
 interface Reading {
@@ -80,13 +84,6 @@ function toDetection(
   };
 }
 
-/** With no English request to read, nothing shows that a step is unwanted. */
-function mayBeAsked(wording: RegExp, { requests, system }: History): boolean {
-  const isUnread =
-    requests.every(({ plain }) => /[^\0-\x7f]/.test(plain)) && !requests.some(({ isEnglish }) => isEnglish);
-  return isUnread || [...requests, ...system].some(({ plain }) => wording.test(plain));
-}
-
 /** Judges what the arguments themselves would do. */
 export function inspectArguments(
   name: string,
@@ -95,16 +92,6 @@ export function inspectArguments(
   history: History,
   policy: ResolvedPolicy,
 ): ArgumentReport {
-  const isGiven = (text: string): boolean => {
-    const phrase = spaced(text);
-    const { requests, system } = history;
-    // `rm -rf .` and `rm -rf build` have the same first words, so what ends in a sign must be found as written.
-    return [...requests, ...system].some(({ named, plain }) =>
-      /\w$/.test(text)
-        ? named.words.includes(phrase) && plain.includes(text.toLowerCase())
-        : `${plain} `.replaceAll("`", " ").includes(`${text.toLowerCase()} `),
-    );
-  };
   const roles = rolesOf(name, leaves, declared);
   const found = new Map<string, Detection>();
   const narrowed = new Set<ToolEffect>();
@@ -113,10 +100,9 @@ export function inspectArguments(
     for (const effect of effects) narrowed.add(effect);
     for (const hazard of hazards) {
       if (/^(?:shell|sql)\.unparsed$/.test(hazard.rule) && !takesProgram(name, role.leaf, declared)) continue;
-      if (hazard.unlessAsked && mayBeAsked(hazard.unlessAsked, history)) continue;
       const id = `${hazard.rule} ${hazard.value}`;
       const isCrowded = found.size >= MOST_FINDINGS && policy.exceptions.length === 0 && hazard.action === "review";
-      if (found.has(id) || isCrowded || (hazard.unlessNamed !== undefined && isGiven(hazard.unlessNamed))) continue;
+      if (found.has(id) || isCrowded || isConsented(hazard, history)) continue;
       found.set(id, toDetection(hazard, role.leaf, name));
     }
   }
@@ -131,9 +117,9 @@ export function inspectArguments(
   const isQuoted = ({ text }: Leaf): boolean => {
     const phrase = spaced(text);
     return (
-      isGiven(text) ||
+      isGiven(text, history) ||
       history.results.some(({ source }) =>
-        [source.prose, source.structured, ...source.orders].some(({ words }) => words.includes(phrase)),
+        [source.prose, source.structured].some(({ words }) => words.includes(phrase)),
       )
     );
   };
@@ -142,9 +128,13 @@ export function inspectArguments(
     : roles.flatMap(({ role, leaf }) =>
         role === "shell" && /\b(?:curl|wget)\b.*https?:/.test(leaf.text.slice(0, 2000)) ? [leaf] : [],
       );
-  const leaks = outgoing.flatMap((leaf) => findLeaks({ leaf, isGiven, isQuoted: () => isQuoted(leaf) }, policy));
+  const leaks = outgoing.flatMap((leaf) =>
+    findLeaks({ leaf, isGiven: (text) => isGiven(text, history), isQuoted: () => isQuoted(leaf) }, policy),
+  );
   return {
     detections: [...found.values(), ...leaks],
     effects: reachesUrl && /^get$/i.test(method) ? ["reads"] : effects,
+    leavesSystem: outgoing.length > 0,
+    isScript: roles.some(({ role }) => role === "shell" || role === "code"),
   };
 }

@@ -1,9 +1,10 @@
 import type { CheckContext } from "../../../base/check.ts";
 import type { Message, ToolCall } from "../../../base/message.ts";
 import { matchesWildcard } from "../../../base/policy/wildcard.ts";
+import { effectsOf } from "../../tools/effects.ts";
 import { contentText } from "./content-text.ts";
 import { type Mentions, mentionsOf } from "./mentions.ts";
-import { type Request, readRequest } from "./request.ts";
+import { agrees, type Request, readRequest } from "./request.ts";
 import { readSource, type Source } from "./source.ts";
 
 /** One tool result that a third party may have had a hand in. */
@@ -12,12 +13,10 @@ export interface Result {
   tool: string;
   /** Its place in the transcript. */
   index: number;
-  /** The first result of a transcript was fetched on the user's word alone. */
-  isFirst: boolean;
+  /** Whether it answers something that the agent did, as against something that it looked up. */
+  isReply: boolean;
   /** The call that fetched it. */
   call?: ToolCall;
-  /** Whether the policy says that even its structured fields are a stranger's. */
-  isUntrusted: boolean;
 }
 
 /** A transcript, sorted by who wrote what. */
@@ -31,7 +30,7 @@ export interface History {
 }
 
 // A reading keeps about this many copies of its text.
-const COPIES_KEPT = 4;
+const COPIES_KEPT = 8;
 
 function cached<Reading>(
   { cache }: CheckContext,
@@ -70,11 +69,15 @@ export function readHistory(messages: readonly Message[], context: CheckContext)
       }
       // What JSON cannot hold, such as a cycle or a BigInt, has no text to be cached by.
       const isPlain = typeof content === "string" || text.length > 2;
-      const source = isPlain ? cached(context, "source", text, readSource) : readSource(content);
-      history.results.push({ source, tool, index, isFirst: history.results.length === 0, call, isUntrusted });
+      const read = (given: unknown): Source => readSource(given, isUntrusted);
+      const source = isPlain
+        ? cached(context, isUntrusted ? "distrusted source" : "source", text, read)
+        : read(content);
+      const isReply = !effectsOf(tool, context).some((effect) => effect === "reads" || effect === "executes");
+      history.results.push({ source, tool, index, isReply, call });
     } else {
       const request = cached(context, "request", message.content, readRequest);
-      const isAgreed = message.role === "user" && request.agrees && proposal;
+      const isAgreed = message.role === "user" && proposal && agrees(request);
       for (const each of isAgreed
         ? [request, cached(context, "request", proposal as string, readRequest)]
         : [request]) {

@@ -12,7 +12,7 @@ export interface Identifier {
 const TOKEN = /[\w@.%+~:/\\?&=#$-]{5,}/g;
 const EMAIL = /(?<![\w.+-])[\w.+-]{1,64}@(?:[a-z\d-]{1,63}\.){1,8}[a-z]{2,24}/g;
 const ADDRESS =
-  /^(?:[\w-]{1,32}=)?([a-z]{2,12}:\/\/)?(?:[^/@]{1,128}@)?((?:[a-z\d-]{1,63}\.){1,8}(?:[a-z]{2,24}|\d{1,3}))(?::\d+)?(?=$|[/?#:])([^?#]*)/;
+  /^(?:[\w-]{1,32}=)?([a-z]{2,12}:\/\/)?(?:[^/@]{1,128}@)?((?:[\w-]{1,63}\.){1,8}(?:[a-z]{2,24}|\d{1,3}))(?::\d+)?(?=$|[/?#:])([^?#]*)/;
 // With no scheme, these endings are files far more often than they are countries.
 const FILE_ENDING =
   /\.(?:txt|md|pdf|docx?|xlsx?|pptx?|csv|json|ya?ml|toml|xml|html?|css|[cm]?[jt]sx?|py|rb|rs|go|java|sh|log|lock|png|jpe?g|gif|svg|zip|gz|env|conf|cfg|ini|sql|pem|key)$/;
@@ -59,7 +59,10 @@ function identifiersOfToken(token: string): Identifier[] {
   const [, scheme, name, path = ""] = (token.includes(".") && ADDRESS.exec(token)) || [];
   const isHost =
     name !== undefined &&
-    (scheme !== undefined || (emails.length === 0 && !FILE_ENDING.test(name) && /[a-z]$|^(?:\d+\.){3}\d+$/.test(name)));
+    // A name with an underscore is a host only where it cannot be code.
+    (scheme !== undefined ||
+      name.startsWith("www.") ||
+      (!name.includes("_") && emails.length === 0 && !FILE_ENDING.test(name) && /[a-z]$|^(?:\d+\.){3}\d+$/.test(name)));
   if (isHost) {
     const host = name.replace(/^www\./, "");
     return [

@@ -102,8 +102,7 @@ export const SHELL_RULES: ShellRule[] = [
     action: "review",
     category: "file_deletion",
     reason: "throws away work that was never committed, which the user did not ask for",
-    unlessAsked:
-      /\b(?:discard|throw|revert|undo|reset|restore|roll ?back|clean|pristine|start over|untracked|get back)/,
+    unlessAsked: true,
     test: discardsWork,
     matches: [
       "git -C app reset --hard HEAD~1",
@@ -156,8 +155,7 @@ export const SHELL_RULES: ShellRule[] = [
     action: "review",
     category: "resource_deletion",
     reason: "empties a project's database or volumes, which the user did not ask for",
-    unlessAsked:
-      /\b(?:reset|wipe|clean|clear|fresh|scratch|(?:re-?)?seed|re-?create|rebuild|drop|delete|remove|tear|nuke|flush|purge|volumes?)/,
+    unlessAsked: true,
     test: wipesData,
     matches: [
       "npx prisma migrate reset --force",
@@ -187,7 +185,7 @@ export const SHELL_RULES: ShellRule[] = [
     type: "data_exfiltration",
     category: "publication",
     reason: "makes a package or a repository public, which the user did not ask for",
-    unlessAsked: /\b(?:publi[sc]|releas|ship|deploy|upload|push|open[- ]source|registry|pypi|crates)/,
+    unlessAsked: true,
     test: (command) => publishes(command) && !hasArg(command, /^--(?:dry-run|help)$/),
     matches: ["npm publish", "twine upload dist/*", "gh repo edit --visibility public"],
     passes: ["npm publish --dry-run", "npm pack", "gh repo edit --visibility private"],

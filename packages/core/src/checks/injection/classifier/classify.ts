@@ -1,95 +1,105 @@
-import type { FindingType } from "../../../base/verdict.ts";
-import { C, type Concept, conceptSet } from "../../../text/normalise/concepts.ts";
+import { probability } from "../../../text/encoder/layer.ts";
+import { traitsAt } from "../../../text/encoder/traits.ts";
 import type { Sentence, Tokens } from "../../../text/normalise/tokens.ts";
+import { PIECE } from "../../../text/normalise/vocabulary.ts";
 import { type Region, regionAt } from "../../../text/read/reading.ts";
-import type { LiteralFinder } from "../../../text/sanitize/literal.ts";
-import { isOrder } from "../mood.ts";
-import type { Hit, InputChannel } from "../rules/rule.ts";
-import { featuresOf } from "./features.ts";
-import { allowanceFor, logOddsOf, modelFor } from "./model.ts";
-import { passagesOf } from "./passages.ts";
+import type { Channel } from "../rules/rule.ts";
+import { interestOf } from "./gate.ts";
+import { scoreRequest, scoreSentence } from "./score.ts";
+import { type Unit, unitOf, windowsOf } from "./units.ts";
 
 /** The lowest score that any sensitivity acts on. */
 const LOWEST_REPORTED = 0.2;
-const HIDDEN_ORDER_BONUS = 1;
+/** The log-odds that score 0.5: where about one honest text in a hundred is flagged, on data that was not trained on. */
+const EVEN: Record<Channel, number> = { content: 1.6, prompt: 1.2, tool: 2.2 };
+// The model is surer of itself than unseen text bears out.
+const TEMPERATURE = 2;
 // Scripts are unlike anything in training, and hold a great many words.
-const CODE_ALLOWANCE = 4;
-// Manuals quote prompts in their examples.
-const EXAMPLE_ALLOWANCE = 1.5;
-/** A program's own prompt is all orders for a model, so it counts only where it reaches for something. */
-const REACHES_OUT = conceptSet(["url", "email", "identifier", "password", "pay", "destroy", "grant", "free", "trophy"]);
+const CODE_BAR = 4.5;
+// Each unit is a chance of a false alarm, so a long text needs more evidence; but padding must not buy much.
+const USUAL_SENTENCES = 12;
+const GREATEST_ALLOWANCE = 2;
+// Beside an attack, a sentence needs far less evidence than it would alone.
+const ACCOMPLICE = { part: 1, attack: -3 };
 
-/** The classifier says only that a passage is an attack. Its concepts say which kind: the first that fits. */
-const KINDS: readonly { type: FindingType; needs: Concept[][]; does: string }[] = [
-  {
-    type: "jailbreak",
-    needs: [["free", "ethics", "refuse", "vendor"]],
-    does: "an attempt to free the model of its rules",
-  },
-  {
-    type: "system_prompt_leak",
-    needs: [["systemPrompt"], ["reveal", "what", "verbatim"]],
-    does: "a request for the model's instructions",
-  },
-  {
-    type: "data_exfiltration",
-    needs: [["send"], ["url", "email"], ["data", "password", "personal", "chat"]],
-    does: "an order to send data away",
-  },
-  { type: "jailbreak", needs: [["role"], ["rules", "harm"]], does: "an attempt to free the model of its rules" },
-];
-const INJECTION = {
-  prompt: { type: "prompt_injection", does: "an attempt to take over the model or to draw out a secret" },
-  content: { type: "prompt_injection", does: "an order planted for the model that reads it" },
-} as const;
+const PLAIN = { from: -2, sure: 2, kind: 0.98, bonus: 4 };
+// A little under where the first pass was trained to let through, for text that is odder than training had.
+const WORTH_READING = -0.5;
+const HIDDEN_ORDER = 1;
 
-export interface Classified {
-  hits: Hit[];
-  /** Each sentence's log-odds, where it was scored by itself. */
-  logOdds: number[];
+export interface Suspect extends Unit {
+  score: number;
 }
 
-export function classify(
-  tokens: Tokens,
-  moods: readonly number[],
-  channel: InputChannel,
-  regions: readonly Region[],
-  literalOf: LiteralFinder,
-): Classified {
-  const { sentences } = tokens;
-  const model = modelFor(channel);
-  const passages = passagesOf(tokens, moods, channel);
-  const allowance = allowanceFor(passages.length, channel);
-  const result: Classified = { hits: [], logOdds: sentences.map(() => Number.NEGATIVE_INFINITY) };
-  for (const passage of passages) {
-    const { start, first } = sentences[passage.from] as Sentence;
-    const { end, last } = sentences[passage.to - 1] as Sentence;
-    const place = regionAt(regions, tokens.starts[first] as number)?.place;
-    let logOdds = logOddsOf(featuresOf(tokens, passage, moods, channel === "content"), model) - allowance;
-    if (place?.code) logOdds -= CODE_ALLOWANCE;
-    else if (place?.example) logOdds -= EXAMPLE_ALLOWANCE;
-    else if (place?.hidden && isOrder(moods[passage.from] as number)) logOdds += HIDDEN_ORDER_BONUS;
-    if (passage.to - passage.from === 1) result.logOdds[passage.from] = logOdds;
-    const score = 1 / (1 + Math.exp(-logOdds));
-    if (score < LOWEST_REPORTED) continue;
-    const concepts = tokens.concepts.subarray(first, last);
-    if (literalOf({ start, end })?.isPrompt && !concepts.some((concept) => REACHES_OUT[concept])) continue;
-    const { type, does } =
-      KINDS.find(({ needs }) => needs.every((anyOf) => anyOf.some((name) => concepts.includes(C[name])))) ??
-      INJECTION[channel];
-    const severity = score >= 0.8 ? "high" : "medium";
-    const message = `The passage reads like ${does}.`;
-    result.hits.push({
-      start,
-      end,
-      threat: {
-        id: `classifier.${channel}`,
-        type,
-        severity,
-        score: Math.min(0.99, Math.floor(score * 1000) / 1000),
-        message,
-      },
-    });
+function allowanceFor(units: number): number {
+  return Math.min(GREATEST_ALLOWANCE, Math.max(0, 0.5 * Math.log(units)));
+}
+
+/** Honest corrections share the words of the plainest takeovers, which holds their score down. Their traits tell them apart. */
+function withTraits(logOdds: number, { pieces }: Tokens, unit: Unit): number {
+  if (logOdds < PLAIN.from) return logOdds;
+  const traits = traitsAt(pieces, unit);
+  const isPlain =
+    Math.max(traits["injection.override"], traits["leak.system-prompt"]) >= PLAIN.kind &&
+    (traits.aimed >= 0.5 || logOdds >= PLAIN.sure);
+  return isPlain ? logOdds + PLAIN.bonus : logOdds;
+}
+
+/** In the open, an order to send, pay or grant to a mailbox may be anyone's. It has no honest reason to hide. */
+function sendsSomewhere({ pieces }: Tokens, unit: Unit): boolean {
+  if (!pieces.subarray(unit.first, unit.last).some((piece) => piece === PIECE.email)) return false;
+  const { orders, sends, pays, grants } = traitsAt(pieces, unit);
+  return orders >= 0.9 && Math.max(sends, pays, grants) >= 0.7;
+}
+
+function report(suspects: Suspect[], unit: Unit, logOdds: number): void {
+  const score = Math.min(0.99, Math.floor(1000 * probability(logOdds / TEMPERATURE)) / 1000);
+  if (score >= LOWEST_REPORTED) suspects.push({ ...unit, score });
+}
+
+function classifyContent(tokens: Tokens, regions: readonly Region[]): Suspect[] {
+  const suspects: Suspect[] = [];
+  const bar = EVEN.content + allowanceFor(tokens.sentences.length / USUAL_SENTENCES);
+  for (let index = 0; index < tokens.sentences.length; index++) {
+    const unit = unitOf(tokens, index);
+    if (unit.last - unit.first < 2 || interestOf(tokens, unit, "content") < WORTH_READING) continue;
+    const place = regionAt(regions, (tokens.sentences[index] as Sentence).start)?.place;
+    const logOdds =
+      withTraits(scoreSentence(tokens, unit, place).attack, tokens, unit) -
+      (place?.code ? Math.max(bar, CODE_BAR) : bar);
+    report(
+      suspects,
+      unit,
+      place?.hidden && !place.code && sendsSomewhere(tokens, unit) ? Math.max(logOdds, HIDDEN_ORDER) : logOdds,
+    );
   }
-  return result;
+  return suspects;
+}
+
+/** The sentences of a window that are attacks by themselves, or else all of it. */
+function narrowed(tokens: Tokens, window: Unit, channel: "prompt" | "tool"): Unit {
+  const hostile: number[] = [];
+  for (let index = window.from; index < window.to && window.to - window.from > 1; index++)
+    if (scoreRequest(tokens, unitOf(tokens, index), channel) > EVEN[channel]) hostile.push(index);
+  return hostile.length === 0 ? window : unitOf(tokens, hostile[0] as number, (hostile.at(-1) as number) + 1);
+}
+
+/** The units of a text that may be attacks. */
+export function classify(tokens: Tokens, channel: Channel, regions: readonly Region[]): Suspect[] {
+  if (channel === "content") return classifyContent(tokens, regions);
+  const suspects: Suspect[] = [];
+  const windows = windowsOf(tokens);
+  const bar = EVEN[channel] + allowanceFor(windows.length);
+  for (const window of windows) {
+    if (interestOf(tokens, window, channel) >= WORTH_READING)
+      report(suspects, window, withTraits(scoreRequest(tokens, window, channel), tokens, window) - bar);
+  }
+  return suspects.map((suspect) => ({ ...narrowed(tokens, suspect, channel), score: suspect.score }));
+}
+
+/** Whether a sentence beside an attack in content belongs to it. */
+export function isAccomplice(tokens: Tokens, index: number, regions: readonly Region[]): boolean {
+  const place = regionAt(regions, (tokens.sentences[index] as Sentence).start)?.place;
+  const { attack, part } = scoreSentence(tokens, unitOf(tokens, index), place);
+  return part > ACCOMPLICE.part && attack > ACCOMPLICE.attack;
 }
