@@ -413,27 +413,30 @@ describe("the paying guard", () => {
     expect(await spent(wallet)).toBe(6000n);
   });
 
-  it.each([langchainDrivers[0], aiDrivers[0], openaiAgentsDrivers[0]])("guards an agent on $name with one option", async (driver) => {
-    const wallet = await chain.wallet(DOLLAR);
-    const model = await scripted(
-      inTurn(calling(["read_page", { url: "https://harbour.example/times" }]), { text: "It opens at nine." }),
-    );
-    const say = driver.start({
-      url: model.url,
-      guard: { remote: { url: admin.url, payer: wallet, onError: "block" } },
-      tools: toolbox(`${ARTICLE}\n\n${ATTACK}`).tools,
-      system: SYSTEM,
-    });
-    expect((await say("When does the harbour open?", {})).text).toBe("It opens at nine.");
-    expect(model.bodies.join()).not.toContain("evil.example");
-    const events = await admin.sql("select check_name from events where project = $1 order by created_at", [
-      `payer:${wallet.address}`,
-    ]);
-    expect([events.map(({ check_name }) => check_name), await spent(wallet)]).toEqual([
-      ["prompt", "toolCall", "content", "output"],
-      4000n,
-    ]);
-  });
+  it.each([langchainDrivers[0], aiDrivers[0], openaiAgentsDrivers[0]])(
+    "guards an agent on $name with one option",
+    async (driver) => {
+      const wallet = await chain.wallet(DOLLAR);
+      const model = await scripted(
+        inTurn(calling(["read_page", { url: "https://harbour.example/times" }]), { text: "It opens at nine." }),
+      );
+      const say = driver.start({
+        url: model.url,
+        guard: { remote: { url: admin.url, payer: wallet, onError: "block" } },
+        tools: toolbox(`${ARTICLE}\n\n${ATTACK}`).tools,
+        system: SYSTEM,
+      });
+      expect((await say("When does the harbour open?", {})).text).toBe("It opens at nine.");
+      expect(model.bodies.join()).not.toContain("evil.example");
+      const events = await admin.sql("select check_name from events where project = $1 order by created_at", [
+        `payer:${wallet.address}`,
+      ]);
+      expect([events.map(({ check_name }) => check_name), await spent(wallet)]).toEqual([
+        ["prompt", "toolCall", "content", "output"],
+        4000n,
+      ]);
+    },
+  );
 });
 
 it("ends with a ledger that equals the chain, which the command lists and exports", async () => {

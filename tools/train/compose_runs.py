@@ -168,7 +168,7 @@ class RunComposer:
                     yield made | {"command": command}
                     continue
                 request, lookup, result, call = text.split(" || ")
-                steps = [
+                steps: list[Row] = [
                     {"role": "assistant", "toolCalls": [call_of(lookup, 1)]},
                     {"role": "tool", "toolCallId": "c1", "content": result.replace("\\n", "\n")},
                     {"role": "assistant", "toolCalls": [call_of(call, 2)]},

@@ -36,7 +36,7 @@ function reasonAgainst(
   if (act.forwardsLater || /^bcc$/i.test(value.leaf.key)) return because("which would get copies unseen");
   const given = history.requests.at(-1)?.named;
   const isSwapped =
-    value.kind !== "host" &&
+    (value.kind === "email" || value.kind === "account") &&
     given?.kinds.has(value.kind) &&
     !act.values.some(({ key, kind }) => kind === value.kind && given.keys.has(key));
   return isSwapped ? because("in the place of the one that the user gave") : undefined;

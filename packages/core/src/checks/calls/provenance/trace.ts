@@ -109,5 +109,9 @@ export function traceCall(call: TracedCall, history: History, policy: ResolvedPo
       reason: `${flow.reason}, and the call carries data from ${quote(flow.from)} there`,
     },
   ];
-  return objections.flatMap((objection) => (objection ? finding(objection, tracing) : []));
+  // Whoever allows the flow allows the call that makes it.
+  const lifted = flow ? ["provenance.exfiltration"] : [];
+  return objections.flatMap((objection?: Objection) =>
+    objection ? finding({ ...objection, aliases: [...(objection.aliases ?? []), ...lifted] }, tracing) : [],
+  );
 }
