@@ -125,8 +125,8 @@ it("leaves the PDF reader out of a bundle that asks to, and then refuses a PDF b
     const options = { bundle: true, platform: "browser", format: "esm", write: false, logLevel: "error", conditions };
     return (await build({ entryPoints: [join(ROOT, "dist/index.js")], ...options })).outputFiles[0].text;
   };
-  const lean = await bundle(["workerd", "taffrail-no-pdf"]);
-  expect(await bundle(["workerd"])).toContain("getOperatorList");
+  const lean = await bundle(["taffrail-no-pdf"]);
+  expect(await bundle([])).toContain("getOperatorList");
   expect(lean).not.toContain("getOperatorList");
   const program = `import { createGuard } from "./lean.mjs";
     console.log((await createGuard().checkContent(new TextEncoder().encode("%PDF-1.4"))).findings[0].rule);`;
