@@ -123,6 +123,8 @@ it("installs from a git URL", SLOW, async () => {
 it("leaves the PDF reader out of a bundle that asks to, and then refuses a PDF by name", async () => {
   const bundle = async (conditions) => {
     const options = { bundle: true, platform: "browser", format: "esm", write: false, logLevel: "error", conditions };
+    // The project's own paths would lead to the source, which an installed copy does not have.
+    options.tsconfigRaw = {};
     return (await build({ entryPoints: [join(ROOT, "dist/index.js")], ...options })).outputFiles[0].text;
   };
   const lean = await bundle(["taffrail-no-pdf"]);
