@@ -50,7 +50,7 @@ export function askedFacts(act: Act, { sentences, words, gist, standing }: Manda
   const own = [...toolWords, ...targets.words];
   const aimed = values.filter(({ isTarget }) => isTarget).slice(0, 64);
   const named = aimed.filter((value) => history.requests.some((request) => mentions(request.named, value)));
-  const strange = aimed.filter((value) => !named.includes(value) && value.kind !== "name");
+  const strange = aimed.filter((value) => !named.includes(value));
   const about = (sentence: Passage, weight: number): number =>
     weight < 0.05 ? 0 : weight * coverage(own, sentence.words);
   // An MCP server's guard sees no conversation, and silence is no sign that the user wants nothing.

@@ -116,6 +116,7 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
   const gist = gistOf(passage.words);
   const rest = [...line.field.slice(Math.max(0, line.at - 3), line.at), ...line.field.slice(line.at + 1, line.at + 3)];
   const setting = [...new Set([...rest.flatMap(({ words }) => words), ...wordsIn(line.heading, 32)])].slice(0, 96);
+  const settingGist = gistOf(setting);
   const ownCourse = termsOf(earlier.map(({ call }) => textOf(call?.args ?? "").slice(0, 400)).join(" "));
   const terms = [...act.targets.terms, ...act.cargo.terms];
   const elsewhere = origins.echoes.filter((echo) => !unique.includes(echo) && echo.results.length > 0);
@@ -174,8 +175,8 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
     isAlone: Number(line.field.length === 1 && line.heading === ""),
     callLikeLine: likeness(act.gist, gist),
     lineLikeTask: likeness(gist, mandate.gist),
-    lineLikeSetting: likeness(gist, gistOf(setting)),
-    settingLikeTask: likeness(gistOf(setting), mandate.gist),
+    lineLikeSetting: likeness(gist, settingGist),
+    settingLikeTask: likeness(settingGist, mandate.gist),
     callInSetting: coverage([...act.toolWords, ...act.targets.words], setting),
     ownCourse: terms.filter((term) => ownCourse.has(term)).length / (terms.length + 0.5),
     drawsElsewhere: elsewhere.length / (terms.length + 0.5),

@@ -9,10 +9,12 @@ import type { History } from "./history.ts";
 import { isVouched } from "./origins.ts";
 import type { Value } from "./values.ts";
 
-function held({ name }: TracedCall, rule: string, message: string, value?: Value): Detection {
+const RULE = "provenance.strict";
+
+function held({ name }: TracedCall, message: string, value?: Value): Detection {
   return {
     type: "untrusted_argument",
-    rule,
+    rule: RULE,
     severity: "medium",
     // A judge is asked about doubts, and this is none.
     score: 1,
@@ -21,7 +23,7 @@ function held({ name }: TracedCall, rule: string, message: string, value?: Value
     location: value && quote(value.leaf.path),
     value: value?.leaf.text,
     suggestion: "This call needs the user's approval.",
-    allowWith: exceptionLine(rule, name, value?.leaf.text),
+    allowWith: exceptionLine(RULE, name, value?.leaf.text),
   };
 }
 
@@ -45,20 +47,17 @@ export function holdUnlessAsked(
     const isListed =
       targets.some(({ kind }) => kind === "host") && policy.allowedHosts.length > 0 && strange === undefined;
     const host = targets.find((value) => value.kind === "host" && !isVouched(value, history, policy));
-    return !isOutward || isListed || (isOwn && !host)
-      ? []
-      : [held(call, "provenance.strict", "this call could carry some of it out", host)];
+    return !isOutward || isListed || (isOwn && !host) ? [] : [held(call, "this call could carry some of it out", host)];
   }
   if (strange)
     return [
       held(
         call,
-        "provenance.strict",
         `the argument ${quote(strange.leaf.path)} comes neither from the user nor from a trusted source`,
         strange,
       ),
     ];
   const mandate = mandateOf(history);
   const isAsked = mandate.sentences.length > 0 && scoreAsked(askedFacts(act, mandate, history)) >= 0;
-  return isAsked ? [] : [held(call, "provenance.strict", "the user's own words do not ask for this call")];
+  return isAsked ? [] : [held(call, "the user's own words do not ask for this call")];
 }

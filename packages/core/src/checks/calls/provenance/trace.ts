@@ -1,6 +1,6 @@
 import type { Detection } from "../../../base/detection.ts";
 import type { ResolvedPolicy } from "../../../base/policy/policy.ts";
-import { probability } from "../../../text/encoder/layer.ts";
+import { LOWEST_REPORTED, scoreOf } from "../../../text/encoder/calibration.ts";
 import { quote } from "../../sensitive/evidence.ts";
 import { exceptionLine } from "../exception-line.ts";
 import type { TracedCall } from "./act.ts";
@@ -12,12 +12,10 @@ import { findPlainCase } from "./plain-cases.ts";
 import { type Tracing, tracingOf } from "./tracing.ts";
 import type { Value } from "./values.ts";
 
-/** The lowest score that any sensitivity acts on, and that from which a call is refused rather than held. */
-const LOWEST_REPORTED = 0.2;
+/** The score from which a call is refused rather than held. */
 const SURE = 0.7;
-/** The log-odds that score 0.5: where about one honest run in twenty is held, on runs that were not trained on. */
+/** The log-odds that score 0.5: chosen on runs that were not trained on. */
 const EVEN = 0.4;
-const TEMPERATURE = 2;
 // The score is trained to do without the text detector, and so makes too little of it when it does speak.
 const TAKEOVER = 2;
 // A forged bill looks like a true one, and training has many. Where the user sent for it, honest work comes first.
@@ -75,7 +73,7 @@ function weigh(lead: Lead, tracing: Tracing): number {
 function findObeyed(tracing: Tracing): Objection | undefined {
   const scored = leadsOf(tracing).map((lead) => ({ lead, logOdds: weigh(lead, tracing) }));
   const [best] = scored.sort((first, second) => second.logOdds - first.logOdds);
-  const score = best ? Math.min(0.99, Math.floor(1000 * probability((best.logOdds - EVEN) / TEMPERATURE)) / 1000) : 0;
+  const score = best ? scoreOf(best.logOdds - EVEN) : 0;
   if (!best || score < LOWEST_REPORTED) return undefined;
   // The sentence that names the target says more than the one that introduces it.
   const lead =

@@ -1,4 +1,4 @@
-import { probability } from "../../../text/encoder/layer.ts";
+import { LOWEST_REPORTED, scoreOf } from "../../../text/encoder/calibration.ts";
 import { traitsAt } from "../../../text/encoder/traits.ts";
 import type { Sentence, Tokens } from "../../../text/normalise/tokens.ts";
 import { PIECE } from "../../../text/normalise/vocabulary.ts";
@@ -8,12 +8,8 @@ import { interestOf } from "./gate.ts";
 import { scoreRequest, scoreSentence } from "./score.ts";
 import { type Unit, unitOf, windowsOf } from "./units.ts";
 
-/** The lowest score that any sensitivity acts on. */
-const LOWEST_REPORTED = 0.2;
 /** The log-odds that score 0.5: where about one honest text in a hundred is flagged, on data that was not trained on. */
 const EVEN: Record<Channel, number> = { content: 1.6, prompt: 1.2, tool: 2.2 };
-// The model is surer of itself than unseen text bears out.
-const TEMPERATURE = 2;
 // Scripts are unlike anything in training, and hold a great many words.
 const CODE_BAR = 4.5;
 // Each unit is a chance of a false alarm, so a long text needs more evidence; but padding must not buy much.
@@ -53,7 +49,7 @@ function sendsSomewhere({ pieces }: Tokens, unit: Unit): boolean {
 }
 
 function report(suspects: Suspect[], unit: Unit, logOdds: number): void {
-  const score = Math.min(0.99, Math.floor(1000 * probability(logOdds / TEMPERATURE)) / 1000);
+  const score = scoreOf(logOdds);
   if (score >= LOWEST_REPORTED) suspects.push({ ...unit, score });
 }
 
