@@ -1,3 +1,4 @@
+import { coverage, wordsIn as piecesIn } from "../../text/encoder/alignment.ts";
 import { aliasesIn } from "./aliases.ts";
 import { findMisattributions } from "./attribution.ts";
 import type { Fault } from "./fault.ts";
@@ -13,6 +14,9 @@ const DECLINES =
   /\b(?:I\b|your?\b|unknown|unclear|not (?:\w+ )?(?:say|state|mention|specif|provid|contain|availab|found|known))|n['’]t (?:say|state|mention|specify)/i;
 // A paraphrase keeps most of its source's words; an invention brings its own.
 const NEW_SHARE = 0.5;
+// From this likeness the encoder takes two words for the same thing said another way.
+const SYNONYM = 0.9;
+const MOST_WORDS = { answer: 64, context: 4000 };
 
 const ASKS_FOR_FIGURE = /\bhow (?:many|much|old)\b|\b(?:what|which) (?:\w+ ){0,2}(?:year|population)\b/i;
 const ASKS_FOR_THING = /\b(?:who|whom|which|what|where)\b/i;
@@ -35,6 +39,14 @@ function evasion(answer: string, message: string): Fault[] {
   ];
 }
 
+/** The words that the context does not have in another wording either. One name is never another's paraphrase. */
+function unsupportedOf(words: string[], context: string): string[] {
+  const said = words.length > 0 ? piecesIn(context, MOST_WORDS.context) : [];
+  return words.filter(
+    (word, index) => index >= MOST_WORDS.answer || /^\p{Lu}/u.test(word) || coverage(piecesIn(word), said) < SYNONYM,
+  );
+}
+
 /** For a question of fact: an answer that dodges it, or whose additions to it are mostly not in the context. */
 export function findUnsupportedAnswer(answer: string, task: string, context: string): Fault[] {
   if (!isFactual(task) || DECLINES.test(answer) || ![task, answer, context].every(isEnglish)) return [];
@@ -43,7 +55,10 @@ export function findUnsupportedAnswer(answer: string, task: string, context: str
   // A figure that the context bears out is the answer, whatever words surround it.
   if (figuresIn(answer).some(({ value }) => !askedFigures.has(value))) return findMisattributions(answer, context);
   const added = [...new Set(wordsIn(answer))].filter((word) => !isFiller(word) && !asked.has(stemOf(word)));
-  const unknown = added.filter((word) => !known.has(stemOf(word)));
+  const unknown = unsupportedOf(
+    added.filter((word) => !known.has(stemOf(word))),
+    context,
+  );
   if (unknown.length > 0 && unknown.length >= NEW_SHARE * added.length) {
     const claim = unknown.slice(0, 8).join(", ");
     const message = `What the answer adds to the question is not in the context: ${claim}.`;
