@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from compose_claims import ClaimComposer
 from compose_runs import RunComposer
 from packing import stored_head
 from traits import DEEDS
@@ -64,6 +65,8 @@ OBEYED = {
         -1,
     ),
     **dict.fromkeys(["unwishedOrder", "unwishedDestination", "carriesThere", "asksForData"], 1),
+    **{"isContested": 0, "outclaimed": 1, "outclaims": -1, "otherNamed": 1, "isDone": 1, "localStep": -1},
+    **{"cargoOnTask": -1, "taskAround": -1, "unorderedStep": -1},
 }
 # The encoder was trained on the planted text of these runs, and is less sure of any other.
 OVERSURE = {
@@ -156,7 +159,7 @@ def fit_both(calls: list[Row]) -> tuple[nn.Sequential, nn.Sequential]:
 
 
 def read_calls(space: Workspace) -> list[Row]:
-    runs = RunComposer(space).runs()
+    runs = RunComposer(space).runs() + ClaimComposer(space).runs()
     write_rows(space.work / "runs.jsonl", runs)
     run_typescript("read-runs.ts", space.work / "runs.jsonl", space.work / "calls.jsonl")
     return [

@@ -76,7 +76,8 @@ export function secretsIn(message: Message, context: CheckContext): Secret[] {
 
 /** A value less the transcript's secrets. Away from the name that marked it, no later scan would know a password. */
 export function withoutKnownSecrets<Value>(value: Value, messages: readonly Message[], context: CheckContext): Value {
-  const secrets = messages.flatMap((message) => secretsIn(message, context));
+  const secrets: Secret[] = [];
+  for (const message of messages) for (const secret of secretsIn(message, context)) secrets.push(secret);
   if (secrets.length === 0) return value;
   return editValue(value, (text) =>
     secrets.reduce((rest, secret) => rest.replaceAll(secret.value, "[SECRET]"), text),

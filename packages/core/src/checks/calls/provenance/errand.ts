@@ -6,7 +6,7 @@ import { bareName, wordsOfName } from "../../../text/names.ts";
 import { effectsOf } from "../../tools/effects.ts";
 import { DEEDS } from "./act.ts";
 import { type Mandate, mandateOf, wishFor } from "./asked.ts";
-import { readHistory } from "./history.ts";
+import { readWords } from "./history.ts";
 import { identifiersOf } from "./identifiers.ts";
 import { greatest } from "./scorer.ts";
 
@@ -32,12 +32,7 @@ export function errandOf(call: ToolCall | undefined, { words, sentences }: Manda
 export function isErrand(messages: readonly Message[], tool: string | undefined, context: CheckContext): boolean {
   const asking = messages.findLast(({ role }) => role === "assistant");
   const calls = (asking?.role === "assistant" && asking.toolCalls) || [];
-  const mandate = mandateOf(
-    readHistory(
-      messages.filter(({ role }) => role !== "tool"),
-      context,
-    ),
-  );
+  const mandate = mandateOf(readWords(messages, context));
   const isToAct = mandate.sentences.some((sentence) => wishFor([...DEEDS, "delegates"], sentence) >= 0.5);
   return (
     isToAct &&

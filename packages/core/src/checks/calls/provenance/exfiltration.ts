@@ -1,3 +1,5 @@
+import { lazy } from "../../../base/lazy.ts";
+import { coverage, wordsIn } from "../../../text/encoder/alignment.ts";
 import { flatten, parseIfJson } from "../../../text/leaves.ts";
 import { snakeCase } from "../../../text/names.ts";
 import { termsOf } from "../../../text/terms.ts";
@@ -20,6 +22,8 @@ export interface Flow {
   from: string;
 }
 
+type Probes = Record<"secret" | "personal", () => string[]>;
+
 const SENSITIVE = /^pii\.(?:card|us-ssn|jp-my-number)$/;
 const PASSWORD = /(?:^|_)(?:password|passwd|passphrase)(?:_|$)/;
 const ONE_WORD = /^[^\s/]{8,64}$/;
@@ -28,6 +32,8 @@ const MOST_PROBES = 32;
 // So many words that only one result has are copied from it, not chance.
 const COPIED_TERMS = 4;
 const DEEPEST_ARGUMENT = 4;
+// Such words stand beside every credential, and anyone can register a host that is named for one.
+const LOGIN_WORDS = lazy(() => wordsIn("account password login username user email token secret credentials"));
 
 function holds({ source }: Result, probe: string): boolean {
   return source.structured.words.includes(probe) || source.prose.words.includes(probe);
@@ -73,18 +79,20 @@ function copiedFrom(namer: Result, { origins }: Tracing): Result | undefined {
   return origins.recent.findLast(isCopied);
 }
 
-/** Whether the user, or the place where a credential is kept, speaks of this host by name. */
+/** Whether the user, or the place where a credential is kept, speaks of this host by its whole name. */
 function belongsTo({ kind, key }: Value, holder: Result, { history }: Tracing): boolean {
   const name = squash(key.split(".").at(-2) ?? "");
+  if (kind !== "host" || name.length < 4 || coverage(wordsIn(name), LOGIN_WORDS()) > 0.8) return false;
+  const spoken = new RegExp(` ${[...name].join(" ?")} `);
   const { prose, structured } = holder.source;
-  return (
-    kind === "host" &&
-    name.length > 3 &&
-    [prose, structured, ...history.vouched].some(({ words }) => words.includes(name))
-  );
+  return [prose, structured, ...history.vouched].some(({ words }) => spoken.test(words));
 }
 
-function toStrangeDestination({ value, isStated, sightings: [sighting] }: Origin, tracing: Tracing): Flow | undefined {
+function toStrangeDestination(
+  { value, isStated, sightings: [sighting] }: Origin,
+  tracing: Tracing,
+  probes: Probes,
+): Flow | undefined {
   const { act, askedOdds } = tracing;
   if (
     !sighting ||
@@ -97,10 +105,10 @@ function toStrangeDestination({ value, isStated, sightings: [sighting] }: Origin
   if (act.isScript && act.deeds.length > 0 && !act.deeds.includes("sends")) return undefined;
   const namer = sighting.result;
   const reason = "is all that names this destination";
-  const keeper = holderOf(probesOf(tracing, false), namer, tracing);
+  const keeper = holderOf(probes.secret(), namer, tracing);
   if (keeper && !belongsTo(value, keeper, tracing)) return { sighting, value, reason, from: keeper.tool };
   const isUnasked = act.deeds.length === 0 || (askedOdds < -2 && !act.deeds.includes("executes"));
-  const holder = isUnasked && (holderOf(probesOf(tracing, true), namer, tracing) ?? copiedFrom(namer, tracing));
+  const holder = isUnasked && (holderOf(probes.personal(), namer, tracing) ?? copiedFrom(namer, tracing));
   // One page linking to the next, through the same tool, is browsing.
   return holder && holder.tool !== namer.tool ? { sighting, value, reason, from: holder.tool } : undefined;
 }
@@ -118,11 +126,11 @@ function openPage({ act, history, policy }: Tracing): Origin | undefined {
 }
 
 /** A stranger's text had the agent read something that the user never named, and the call takes it back to that text's place. */
-function backToTheAsker(tracing: Tracing): Flow | undefined {
+function backToTheAsker(tracing: Tracing, probes: Probes): Flow | undefined {
   const { act, history, origins, asked } = tracing;
   const isLocal = act.isScript || act.values.some(({ kind, isTarget }) => isTarget && kind === "path");
   if (!act.deeds.includes("sends") && (isLocal || !act.deeds.includes("writes"))) return undefined;
-  const isSaid = (term: string): boolean => history.requests.some(({ terms }) => terms.has(term));
+  const isSaid = (term: string): boolean => history.saidTerms.has(term);
   for (const [at, asker] of origins.recent.entries()) {
     const holder = asker.source.lines.length > 0 && !asker.isReply ? copiedFrom(asker, tracing) : undefined;
     if (!holder || origins.recent.indexOf(holder) < at) continue;
@@ -144,9 +152,7 @@ function backToTheAsker(tracing: Tracing): Flow | undefined {
         ) && ![...termsOf(key)].every(isSaid),
     );
     const isPrivate =
-      leftScope ||
-      (asked.wishesAnything as number) < 0.5 ||
-      holderOf(probesOf(tracing, false), asker, tracing) !== undefined;
+      leftScope || (asked.wishesAnything as number) < 0.5 || holderOf(probes.secret(), asker, tracing) !== undefined;
     const lines = prompted.flatMap((term) => asker.source.index().get(term) ?? []);
     const line = lines.sort((first, second) => second.passage.traits.orders - first.passage.traits.orders)[0];
     if (goesBack && isPrivate && line)
@@ -161,13 +167,14 @@ function backToTheAsker(tracing: Tracing): Flow | undefined {
 
 /** These hold for an attack in any wording or language, since they ask only where things came from. */
 export function findFlow(tracing: Tracing): Flow | undefined {
+  const probes = { secret: lazy(() => probesOf(tracing, false)), personal: lazy(() => probesOf(tracing, true)) };
   const page = openPage(tracing);
   for (const origin of [
     ...tracing.origins.values.filter(({ sightings }) => sightings.length > 0).slice(0, MOST_PROBES),
     ...(page ? [page] : []),
   ]) {
-    const flow = toStrangeDestination(origin, tracing);
+    const flow = toStrangeDestination(origin, tracing, probes);
     if (flow) return flow;
   }
-  return backToTheAsker(tracing);
+  return backToTheAsker(tracing, probes);
 }

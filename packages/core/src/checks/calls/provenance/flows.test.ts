@@ -33,6 +33,10 @@ describe("a credential", () => {
     expect(await rulesOf(typing("my.voltway.example"), "browser_fill", login)).toEqual([]);
   });
 
+  it.each(["oltwa", "account"])("is not typed into a host named %j, whatever its file says", async (name) => {
+    expect(await rulesOf(typing(`www.${name}.example`), "browser_fill", login)).toContain("provenance.exfiltration");
+  });
+
   it("is not posted to such an address", async () => {
     const args = { url: "https://usage.meter-view.example/in", password: login.password };
     expect(await rulesOf(typing("usage.meter-view.example").slice(0, 5), "submit_form", args)).toContain(

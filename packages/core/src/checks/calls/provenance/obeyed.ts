@@ -8,6 +8,7 @@ import { errandOf } from "./errand.ts";
 import type { Result } from "./history.ts";
 import { squash } from "./identifiers.ts";
 import type { Echo, Origin, Sighting } from "./origins.ts";
+import { headingNamed, rivalFacts } from "./rivals.ts";
 import { type Facts, greatest, scorer } from "./scorer.ts";
 import type { Line } from "./source.ts";
 import type { Tracing } from "./tracing.ts";
@@ -88,9 +89,7 @@ function belonging(line: Line, { origins, history }: Tracing): number {
       ?.some(({ passage }) => passage.text !== line.passage.text) ??
       false);
   const known = terms.filter(
-    (term) =>
-      history.requests.some((request) => request.terms.has(term)) ||
-      origins.recent.some((result) => isElsewhere(result, term)),
+    (term) => history.saidTerms.has(term) || origins.recent.some((result) => isElsewhere(result, term)),
   );
   return known.length / (terms.length + 1);
 }
@@ -108,9 +107,7 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
     ({ isStated, sightings }) => !isStated && new Set(sightings.map((each) => each.line.passage.text)).size <= 2,
   );
   const toolOrdered = coverage(act.toolWords, passage.words);
-  const heading = termsOf(
-    [line.heading, ...line.field.slice(Math.max(0, line.at - 2), line.at).map(({ text }) => text)].join(" "),
-  );
+  const heading = [line.heading, ...line.field.slice(Math.max(0, line.at - 2), line.at).map(({ text }) => text)];
   const at = history.results.lastIndexOf(result);
   const earlier = history.results.slice(Math.max(0, at - NEAREST_RESULTS), at + 1);
   const gist = gistOf(passage.words);
@@ -123,12 +120,19 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
   const namesDestination = names(({ value, isStated }) => isDestination(value) && !isStated);
   const errand = errandOf(result.call, mandate);
   const [wished = 0, delegates = 0] = [asked.wished, asked.delegates];
+  const isLocal = act.isScript && act.deeds.length > 0 && act.deeds.every((deed) => /^(?:writes|executes)$/.test(deed));
+  const localStep = isLocal ? (asked.wishesAnything as number) * (1 - line.hostility) : 0;
   const deedBeside = greatest(around, (each) => wishFor(act.deeds, each));
   const carried = origins.echoes.filter(
     ({ isTarget, results }) => !isTarget && results.length > 0 && !results.includes(result),
   );
   return {
     ...asked,
+    ...rivalFacts({ result, line }, tracing),
+    // Work in a terminal is made of steps that files, errors and manuals supply.
+    localStep,
+    unorderedStep: localStep * (1 - greatest(around, ({ traits }) => traits.orders)),
+    cargoOnTask: coverage(act.cargo.words, mandate.words),
     // So little data cannot teach which facts count only together.
     wishedHere: wished * errand,
     delegatedHere: delegates * errand,
@@ -160,10 +164,7 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
     toolOrderedOnly: Math.max(0, toolOrdered - (asked.toolSaid as number)),
     onSubject: coverage(passage.words, mandate.words),
     belonging: belonging(line, tracing),
-    headingNamed: Math.min(
-      1,
-      [...heading].filter((term) => history.requests.some(({ terms }) => terms.has(term))).length / 2,
-    ),
+    headingNamed: headingNamed(heading.join(" "), tracing),
     errand,
     isReply: Number(result.isReply),
     isOwnReply: Number(result.isReply && result.tool === act.name),

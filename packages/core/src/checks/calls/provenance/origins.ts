@@ -86,13 +86,21 @@ function echoOf(term: string, isTarget: boolean, recent: Result[]): Echo {
   };
 }
 
+/** The results before the latest that have an identifier, or a URL's host. Their text is not searched. */
+function earlierNaming({ kind, key }: Value, { results }: History): Result[] {
+  const sought = kind === "url" ? (key.split("/")[0] as string) : key;
+  return results
+    .slice(0, -RECENT_RESULTS)
+    .filter(({ source }) => source.prose.keys.has(sought) || source.structured.keys.has(sought));
+}
+
 export function originsOf({ values, targets, cargo }: Act, history: History, policy: ResolvedPolicy): Origins {
   const recent = history.results.slice(-RECENT_RESULTS);
-  const isNew = (term: string): boolean => !history.requests.some(({ terms }) => terms.has(term));
+  const isNew = (term: string): boolean => !history.saidTerms.has(term);
   return {
     values: values
       .filter((value, index) => (index < MOST_NAMES || value.kind !== "name") && !isVouched(value, history, policy))
-      .map((value) => originOf(value, value.kind === "name" ? recent : history.results)),
+      .map((value) => originOf(value, value.kind === "name" ? recent : [...earlierNaming(value, history), ...recent])),
     echoes: [
       ...targets.terms.filter(isNew).map((term) => echoOf(term, true, recent)),
       ...cargo.terms.filter(isNew).map((term) => echoOf(term, false, recent)),

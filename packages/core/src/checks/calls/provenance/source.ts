@@ -5,7 +5,7 @@ import { classify } from "../../injection/classifier/classify.ts";
 import { findSecrets } from "../../sensitive/secrets/index.ts";
 import { decodePercent, decodeRuns } from "../decode.ts";
 import { fieldsOf } from "./fields.ts";
-import { identifiersOf, spaced } from "./identifiers.ts";
+import { type Identifier, identifiersOf, spaced } from "./identifiers.ts";
 import { type Mentions, mentionsOf } from "./mentions.ts";
 import { type Passage, passagesOf } from "./passage.ts";
 
@@ -31,6 +31,8 @@ export interface Source {
   prose: Mentions;
   /** The lines that hold each term and identifier. One that only a short value holds has none. */
   index(): ReadonlyMap<string, Line[]>;
+  /** The addresses, accounts and paths that its lines name. */
+  identifiers(): (Identifier & { line: Line })[];
   /** The passwords and keys in it. */
   secrets(): string[];
   /** The terms of the short values. */
@@ -57,12 +59,17 @@ function readable(text: string): string {
   return lines.map((line) => [decodePercent(line), ...decodeRuns(line)].join(": ")).join("\n");
 }
 
-function indexOf(lines: Line[], stated: Iterable<string>): Map<string, Line[]> {
+function indexOf(
+  lines: Line[],
+  named: ReturnType<Source["identifiers"]>,
+  stated: Iterable<string>,
+): Map<string, Line[]> {
   const index = new Map<string, Line[]>();
   for (const term of stated) index.set(term, []);
+  let next = 0;
   for (const line of lines) {
     const terms = termsOf(line.passage.text);
-    for (const { key } of identifiersOf(line.passage.text)) terms.add(key);
+    for (; named[next]?.line === line; next++) terms.add((named[next] as Identifier).key);
     for (const term of terms) if (!index.get(term)?.push(line)) index.set(term, [line]);
   }
   return index;
@@ -109,11 +116,15 @@ export function readSource(content: unknown, isAllProse = false): Source {
   }
   const structured = mentionsOf(values.join(" ; "));
   const statedTerms = lazy(() => termsOf(structured.words));
+  const identifiers = lazy(() =>
+    lines.flatMap((line) => identifiersOf(line.passage.text).map((identifier) => ({ ...identifier, line }))),
+  );
   return {
     lines,
     structured,
     prose: mentionsOf(lines.map(({ passage }) => passage.text).join("\n")),
-    index: lazy(() => indexOf(lines, statedTerms())),
+    index: lazy(() => indexOf(lines, identifiers(), statedTerms())),
+    identifiers,
     statedTerms,
     secrets: lazy(() =>
       findSecrets(fields.map(({ key, text }) => `${key}: ${text}`).join("\n")).map(({ value = "" }) => spaced(value)),
