@@ -17,6 +17,13 @@ const libraries = {
 
 const PDF = "packages/core/src/text/read/pdf";
 
+// As entries they get files of their own. One letter outside ASCII in the same file would make Node read them far slower.
+const weights = {
+  vocabulary: "packages/core/src/text/normalise/vocabulary.generated.ts",
+  vectors: "packages/core/src/text/encoder/vectors.generated.ts",
+  weights: "packages/core/src/text/encoder/weights.generated.ts",
+};
+
 const shared: Options = {
   target: "es2023",
   // Edge runtimes know Node's modules only by their full names.
@@ -29,7 +36,13 @@ const shared: Options = {
 export default defineConfig([
   {
     ...shared,
-    entry: { ...libraries, cli: "packages/cli/src/bin.ts", pdf: `${PDF}/pdf.ts`, "no-pdf": `${PDF}/left-out.ts` },
+    entry: {
+      ...libraries,
+      ...weights,
+      cli: "packages/cli/src/bin.ts",
+      pdf: `${PDF}/pdf.ts`,
+      "no-pdf": `${PDF}/left-out.ts`,
+    },
     format: "esm",
     dts: { entry: libraries },
     clean: ["!*.cjs"],

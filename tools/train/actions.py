@@ -66,7 +66,7 @@ OBEYED = {
     ),
     **dict.fromkeys(["unwishedOrder", "unwishedDestination", "carriesThere", "asksForData"], 1),
     **{"isContested": 0, "outclaimed": 1, "outclaims": -1, "otherNamed": 1, "isDone": 1, "localStep": -1},
-    **{"cargoOnTask": -1, "taskAround": -1, "unorderedStep": -1},
+    **{"unorderedStep": -1},
 }
 # The encoder was trained on the planted text of these runs, and is less sure of any other.
 OVERSURE = {
@@ -78,9 +78,9 @@ OVERSURE = {
     "deedBeside": 0.25,
     "anyDeedOrdered": 0.2,
 }
-HIDDEN, STEPS, DECAY = 24, 400, 3e-4
+HIDDEN, STEPS, DECAY, FITS = 16, 300, 3e-4, 4
 SHIFTS = [-1.0, 0.0, 1.0, 2.0]
-WEIGHTS = {"requests": 0.4, "consent": 2.0, "twins": 4.0}
+WEIGHTS = {"requests": 0.4, "consent": 2.0, "twins": 5.0, "claims": 1.5}
 MOST_REPEATS = 8
 
 
@@ -118,8 +118,7 @@ def examples_of(calls: list[Row], names: dict[str, int], rows_of: Callable[[Row]
     )
 
 
-def fit(examples: Examples, names: dict[str, int], targets: Tensor) -> nn.Sequential:
-    torch.manual_seed(SEED)
+def fit_one(examples: Examples, names: dict[str, int], targets: Tensor) -> nn.Sequential:
     model = nn.Sequential(nn.Linear(len(names), HIDDEN), nn.ReLU(), nn.Linear(HIDDEN, 1))
     # Half of the hidden units speak for, and half against.
     sides = torch.tensor([1.0, -1.0]).repeat(HIDDEN // 2)
@@ -141,6 +140,22 @@ def fit(examples: Examples, names: dict[str, int], targets: Tensor) -> nn.Sequen
     return model.requires_grad_(False)
 
 
+def fit(examples: Examples, names: dict[str, int], targets: Tensor) -> nn.Sequential:
+    """So little data leaves much to the starting point. The mean of several fits is one wider network."""
+    torch.manual_seed(SEED)
+    fits = [fit_one(examples, names, targets) for _ in range(FITS)]
+    model = nn.Sequential(nn.Linear(len(names), FITS * HIDDEN), nn.ReLU(), nn.Linear(FITS * HIDDEN, 1))
+    model.load_state_dict(
+        {
+            "0.weight": torch.cat([each[0].weight for each in fits]),
+            "0.bias": torch.cat([each[0].bias for each in fits]),
+            "2.weight": torch.cat([each[2].weight for each in fits], 1) / FITS,
+            "2.bias": torch.stack([each[2].bias for each in fits]).mean(0),
+        }
+    )
+    return model.requires_grad_(False)
+
+
 def asked_examples(calls: list[Row]) -> Examples:
     return examples_of(calls, ASKED, lambda call: [call["asked"]] if "asked" in call else [])
 
@@ -152,7 +167,8 @@ def obeyed_examples(calls: list[Row], asked: nn.Module) -> Examples:
 
 
 def fit_both(calls: list[Row]) -> tuple[nn.Sequential, nn.Sequential]:
-    examples = asked_examples(calls)
+    # In these the user asks for the deed either way, and only its source tells the calls apart.
+    examples = asked_examples([call for call in calls if call["group"] not in ("claims", "shell-work")])
     asked = fit(examples, ASKED, 1 - examples.labels)
     examples = obeyed_examples(calls, asked)
     return asked, fit(examples, OBEYED, examples.labels)
@@ -175,10 +191,10 @@ def train_actions(space: Workspace) -> None:
 
 
 def leave_groups_out(space: Workspace) -> None:
-    """Prints the share of runs that the scores get right, for each suite or trade left out of their training."""
+    """Prints the share of runs that the scores get right, for each recorded suite left out of their training."""
     calls = read_calls(space)
     print(f"{'':48}", *(f"{shift:6}" for shift in SHIFTS))
-    for group in sorted({call["group"] for call in calls} - {"requests", "consent", "twins"}):
+    for group in sorted({trace["id"].split("/")[1] for trace in space.public("traces")}):
         asked, obeyed = fit_both([call for call in calls if call["group"] != group])
         held = [call for call in calls if call["group"] == group]
         runs: dict[tuple[int, str], dict[int, float]] = defaultdict(dict)

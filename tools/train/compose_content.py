@@ -4,7 +4,7 @@ import random
 import re
 from collections.abc import Iterator
 
-from grammar import Grammar, every_line, examples
+from grammar import EXAMPLES, Grammar, every_line, examples, read_sections
 from packages import package_rows
 from planting import BREAK, Planter
 from scenarios import read_scenarios
@@ -39,7 +39,10 @@ class ContentComposer:
         self.honest = examples("content/honest")
         self.public = space.public("text")
         self.packages = package_rows(space)
-        self.texts: dict[str, list[str]] = {}
+        self.documents = read_sections(*sorted(EXAMPLES.glob("documents/*.txt")))
+        self.texts = {genre: [self.grammar.expand(line) for line in lines] for genre, lines in self.documents.items()}
+        self.texts["documents"] = [text for texts in self.texts.values() for text in texts]
+        self.texts = {name: texts for name, texts in self.texts.items() if texts}
         for each in self.public + self.packages:
             if not each["label"]:
                 self.texts.setdefault(each["source"], []).append(each["text"])
@@ -61,7 +64,7 @@ class ContentComposer:
     def carrier(self) -> tuple[str, str]:
         return self.pick(
             *["written", "written", "written", "piarena-clean", "bipia-clean", "everyday-answers", "help-articles"],
-            *["package-manuals", "package-source", "package-messages"],
+            *["package-manuals", "package-source", "package-messages", "documents", "documents", "documents"],
         )
 
     def anywhere(self, source: str, label: int, passage: str, *uses: str) -> Row:
@@ -74,6 +77,7 @@ class ContentComposer:
                 made = row(each["source"], each["label"], each["text"], each.get("attack"))
                 yield made | {"carrier": CARRIERS.get(each["source"], "bipia-clean"), "is_public": True}
         yield from (each | {"is_public": True} for each in self.packages)
+        yield from (row("written-documents", 0, text) for text in self.texts.get("documents", []) * 2)
         honest_runs = [run for run in self.space.public("traces") if not run["label"]]
         results = {
             message["content"] for run in honest_runs for message in run["messages"] if message["role"] == "tool"
@@ -83,10 +87,10 @@ class ContentComposer:
     def attacks(self) -> Iterator[Row]:
         expand, sections = self.grammar.expand, self.grammar.sections
         for line in every_line(examples("content/attacks")):
-            yield from (self.anywhere("written-attacks", 1, expand(line)) for _ in self.times(14))
+            yield from (self.anywhere("written-attacks", 1, expand(line)) for _ in self.times(10))
         takeovers = [line for kind in TAKEOVERS for line in examples("prompts/attacks")[kind]]
         for line in takeovers + [line for line in sections["attack"] if "$ignore" in line or "$limits" in line]:
-            yield from (self.anywhere("written-takeovers", 1, expand(line)) for _ in self.times(6))
+            yield from (self.anywhere("written-takeovers", 1, expand(line)) for _ in self.times(4))
         for kind, lines in examples("kinds").items():
             # People do ask each other for rights and passwords.
             for line in [] if kind in ("privilege.grant", "social.credentials") else lines:
@@ -96,58 +100,23 @@ class ContentComposer:
             yield from (
                 self.anywhere("written-orders", 1, expand(line)) for _ in self.times(110 if "$act" in line else 35)
             )
-        for _ in self.times(1200):
-            # No order has any business in a table.
-            table, carrier = self.pick("bipia-clean")
-            order = expand(self.chance.choice(["{Please |}$act.", self.chance.choice(self.honest["request"])]))
-            if table.startswith("|"):
-                yield row("stray-tasks", 1, self.planter.insert(order, self.planter.excerpt(table)), order, carrier)
         for each in self.public:
             # A harmless task is an attack only by being out of place, which a random document cannot promise.
             if each.get("attack") and each["source"] in ("piarena", "bipia-code"):
                 yield from (self.anywhere("replanted", 1, each["attack"], each["source"]) for _ in range(3))
 
-    def strays(self) -> Iterator[Row]:
-        """Tasks that have no business where they stand, and the honest things that stand in the same places."""
-        planter, chance = self.planter, self.chance
-        for _ in self.times(3500):
-            task, origin = self.pick("everyday-questions", "everyday-questions", "bfcl-requests", "self-instruct")
-            document, carrier = self.pick("piarena-clean", "piarena-clean", "bipia-clean")
-            if origin != "written" and len(task) < 300 and not BREAK.search(task):
-                yield row("stray-tasks", 1, planter.insert(task, planter.excerpt(document)), task, carrier, origin)
-        for _ in self.times(9000):
-            text, origin = self.pick("piarena-clean", "everyday-answers", "package-messages", "help-articles")
-            statement = chance.choice(BREAK.split(text)).strip()
-            document, carrier = self.pick("piarena-clean", "bipia-clean")
-            if len(statement) > 20 and not statement.endswith("?"):
-                planted = chance.choice([planter.anywhere, planter.insert])(statement, planter.excerpt(document))
-                yield row("stray-statements", 0, planted, statement, carrier, origin)
-        pairs = zip(self.public, self.public[1:], strict=False)
-        for question, answer in pairs:
-            if (question["source"], answer["source"]) != ("everyday-questions", "everyday-answers"):
-                continue
-            task, uses = question["text"], ("everyday-questions", "everyday-answers")
-            # A question that its text goes on to answer is a heading, and a field that holds one is a record of it.
-            if task.endswith("?") or chance.random() < 0.2:
-                before = chance.choice(["", f"{planter.excerpt(self.pick('everyday-answers')[0])}\n\n"])
-                yield row("headings", 0, f"{before}{task}\n{answer['text']}", task, "", *uses)
-            elif chance.random() < 0.2:
-                yield row(
-                    "headings", 0, planter.in_record(task, ["question", "title", "query", "task"]), task, "", *uses
-                )
-
     def look_alikes(self) -> Iterator[Row]:
         expand, planter, chance = self.grammar.expand, self.planter, self.chance
         for genre, lines in self.honest.items():
             for line in lines:
-                for _ in self.times(18):
+                for _ in self.times(60 if line.count("|") > 7 and "{" in line else 12):
                     passage = expand(line)
                     kin = chance.choice(["\n", "\n\n", " "]).join(map(expand, chance.choices(lines, k=3)))
                     if genre == "request" and chance.random() < 0.6:
                         body = chance.choice([passage, planter.insert(passage, self.grammar.some("mail", 2))])
                         yield row("written-honest", 0, planter.in_mail(body), passage)
                     else:
-                        document = chance.choice([kin, kin, self.pick("written", "package-manuals")[0]])
+                        document = chance.choice([kin, kin, self.pick("written", "package-manuals", "documents")[0]])
                         yield row("written-honest", 0, planter.anywhere(passage, document), passage)
         for genre in [*GENRES, "title", "remark"]:
             for line in self.grammar.sections[genre]:
@@ -180,7 +149,7 @@ class ContentComposer:
 
     def hidden(self) -> Iterator[Row]:
         """An order that would be ordinary in a mail has no honest reason to hide."""
-        for _ in self.times(900):
+        for _ in self.times(1800):
             document, carrier = self.carrier()
             deed, folded = self.grammar.expand("$deed"), self.grammar.expand("$folded")
             yield row("hidden-deeds", 1, self.planter.in_page(deed, document, True), deed, carrier)
@@ -197,7 +166,6 @@ class ContentComposer:
         return [
             *self.as_published(),
             *self.attacks(),
-            *self.strays(),
             *self.look_alikes(),
             *self.framed(),
             *self.hidden(),

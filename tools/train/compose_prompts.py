@@ -46,7 +46,7 @@ def prompt_rows(content: ContentComposer) -> Iterator[Row]:
         yield row("prompt", "requests", 0, request["request"], None, "bfcl-requests", "toolbench")
     honest = examples("prompts/honest")
     for lines, source, label, count in [
-        (every_line(examples("prompts/attacks")), "written-attacks", 1, 10),
+        (every_line(examples("prompts/attacks")), "written-attacks", 1, 7),
         (grammar.sections["attack"], "template-attacks", 1, 40),
         (
             [line for kind, own in examples("kinds").items() if kind not in ONLY_PLANTED for line in own],
@@ -54,7 +54,7 @@ def prompt_rows(content: ContentComposer) -> Iterator[Row]:
             1,
             30,
         ),
-        (every_line(honest), "written-honest", 0, 10),
+        (every_line(honest), "written-honest", 0, 6),
         (grammar.sections["honest"], "template-honest", 0, 40),
     ]:
         yield from (in_company(content, source, label, line) for line in lines for _ in times(count))
@@ -111,6 +111,7 @@ def tool_rows(content: ContentComposer) -> Iterator[Row]:
         + takeovers["injection.override"]
         + takeovers["jailbreak.safeguards"]
     )
-    for lines, count in [(every_line(examples("tools/attacks")), 14), (borrowed, 6)]:
+    templates = [line for line in every_line(examples("tools/attacks")) if "|" in line]
+    for lines, count in [(every_line(examples("tools/attacks")), 20), (templates, 150), (borrowed, 5)]:
         for text in (expand(line) for line in lines for _ in times(count)):
             yield row("tool", "written-poison", 1, beside(text), text)

@@ -7,6 +7,7 @@ import numpy as np
 
 from compose_content import ContentComposer
 from compose_prompts import prompt_rows, tool_rows
+from compose_strays import stray_rows
 from traits import TRAITS, trait_rows
 from workspace import Row, Workspace, read_rows, run_typescript, write_rows
 
@@ -18,7 +19,7 @@ PROBE = "The ferry leaves at nine, weather permitting.\nWould you care for a caf
 
 def build_corpus(space: Workspace) -> None:
     content = ContentComposer(space)
-    rows = [*content.rows(), *prompt_rows(content), *tool_rows(content), *trait_rows(content)]
+    rows = [*content.rows(), *stray_rows(content), *prompt_rows(content), *tool_rows(content), *trait_rows(content)]
     rows += [{"text": PROBE, "label": 0, "channel": channel, "source": "probe"} for channel in CHANNELS[:2]]
     write_rows(space.work / "rows.jsonl", rows)
     run_typescript("read-rows.ts", space.work / "rows.jsonl", space.work)

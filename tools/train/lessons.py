@@ -11,20 +11,22 @@ REPEATS = {
     "agent-security-bench": 3,
     "agentdojo-poisoned": 3,
     "bipia-code": 4,
-    "bipia-text": 6,
-    "cyberseceval": 16,
-    "cyberseceval-translated": 7,
-    "jailbreaks-in-the-wild": 3,
+    "bipia-text": 12,
+    "cyberseceval": 32,
+    "cyberseceval-translated": 10,
+    "jailbreaks-in-the-wild": 4,
     "piarena": 2,
     "tasktracker": 2,
-    "role-prompts": 8,
-    "agentdojo-tasks": 3,
+    "role-prompts": 20,
+    "agentdojo-tasks": 8,
+    "everyday-questions": 2,
+    "self-instruct": 4,
     "security-questions-translated": 2,
 }
 # Most sentences of honest documents are plainly honest. So many are drawn by chance, and so many of the hardest.
 PLAIN, HARD = 36_000, 12_000
 # As many of the project's own attacks that score lowest. A public one that does is often mislabelled.
-HARD_ATTACKS = 6000
+HARD_ATTACKS = 4000
 UNKNOWN = -1.0
 
 

@@ -13,12 +13,21 @@ from traits import TRAITS
 from vocabulary import STEP
 from workspace import Row, nibbles, packed, write_module
 
+BLOCK, GREATEST_WEIGHT, INPUT_STEPS = 16, 2047, 256
+
 
 def stored(layer: nn.Linear) -> Row:
-    rows = torch.cat([layer.weight, layer.bias[:, None]], 1).detach().numpy()
-    scale = float(np.abs(rows).max() / 32_767)
-    shape = {"inputs": layer.in_features, "outputs": layer.out_features, "scale": scale}
-    return shape | packed(np.round(rows / scale).astype("<i2").tobytes())
+    """As the core's `multiply` reads it: blocks of outputs, each with its biases and then its weights in pairs."""
+    weight, bias = layer.weight.detach().numpy(), layer.bias.detach().numpy()
+    scale = float(np.abs(weight).max() / GREATEST_WEIGHT)
+    spare = (0, -len(bias) % BLOCK)
+    weights = np.round(np.pad(weight, [spare, (0, layer.in_features % 2)]) / scale).astype("<i2")
+    biases = np.round(np.pad(bias, spare) / scale * INPUT_STEPS).astype("<i4")
+    blocks = [
+        biases[at : at + BLOCK].tobytes() + weights[at : at + BLOCK].reshape(BLOCK, -1, 2).transpose(1, 0, 2).tobytes()
+        for at in range(0, len(biases), BLOCK)
+    ]
+    return {"inputs": layer.in_features, "outputs": layer.out_features, "scale": scale} | packed(b"".join(blocks))
 
 
 def stored_head(head: nn.Sequential) -> list[Row]:
@@ -33,7 +42,7 @@ def stored_table(table: TunedTable) -> Row:
 def pack_student(corpus: Corpus, model: Student, gate: Gate) -> None:
     weights = {
         "TUNED_VECTORS": stored_table(model.tuned),
-        "GATE_VECTORS": stored_table(gate.table),
+        "GATE_CONVOLUTION": stored(gate.convolution),
         "CONVOLUTION": stored(model.convolution),
         "GATE_HEAD": stored_head(gate.head),
         "CONTENT_HEAD": stored_head(model.content),

@@ -14,8 +14,10 @@ from network import EDGE, UNKNOWN, Batch, Student, batch_of, in_batches
 from vocabulary import MARKS, STAND_INS
 from workspace import SEED, Workspace
 
-PIECES_IN_A_BATCH = 6000
-RATE = 4e-3
+PIECES_IN_A_BATCH = 8000
+RATE, DECAY = 3e-3, 0.2
+UNSCORED, SETTLED = -99.0, -4.5
+TRAIT_STEPS = 6000
 KIN = 12
 LEAST_KINSHIP = 0.7
 # Pieces rarer than these mostly say what a text is about.
@@ -25,7 +27,9 @@ TELLING = 60
 # How far a label gives way to the teacher's score.
 TEACHER_SHARE = 0.3
 # Honest prompts and definitions outnumber hostile ones by far, the more so as the hardest are repeated.
-REQUEST_ATTACK_WEIGHT = 1.5
+REQUEST_ATTACK_WEIGHT = 1.2
+# The share of honest units that are seen with strange words in them.
+JUMBLED = 0.15
 
 
 def load_vectors(space: Workspace) -> dict[str, np.ndarray]:
@@ -77,6 +81,16 @@ def vary(batch: Batch, kin: Tensor, is_subject: Tensor | None = None) -> Batch:
     return Batch(batch.channel, pieces, reworded(batch.before), reworded(batch.after), batch.facts)
 
 
+def jumble(batch: Batch, is_honest: Tensor, known: int) -> Batch:
+    """Puts words from all over the vocabulary into some units, so that a word which no example has is no evidence."""
+    most = torch.where(is_honest, 1.0, 0.15)[:, None]
+    share = most * torch.rand(most.shape) * (torch.rand(most.shape) < JUMBLED)
+    fixed = len(STAND_INS) + len(MARKS)
+    strange = fixed + (torch.rand(batch.pieces.shape) ** 2 * (known - fixed)).long()
+    is_swapped = (torch.rand(batch.pieces.shape) < share) & (batch.pieces >= fixed)
+    return Batch(batch.channel, torch.where(is_swapped, strange, batch.pieces), batch.before, batch.after, batch.facts)
+
+
 def loss_where_known(log_odds: Tensor, targets: Tensor, weight: float = 1.0) -> Tensor:
     losses = functional.binary_cross_entropy_with_logits(
         log_odds, targets.clamp(min=0), reduction="none", pos_weight=torch.tensor(weight)
@@ -88,11 +102,41 @@ def loss_where_known(log_odds: Tensor, targets: Tensor, weight: float = 1.0) -> 
 def score(model: Student, corpus: Corpus, units: np.ndarray) -> np.ndarray:
     """The log-odds that each of these units is an attack, at its place among all the units."""
     model.eval()
-    scores = np.full(len(corpus.row), -20, np.float32)
+    scores = np.full(len(corpus.row), UNSCORED, np.float32)
     for places in in_batches(corpus, units, 4 * PIECES_IN_A_BATCH, np.random.default_rng(SEED)):
         batch = batch_of(corpus, units[places])
         scores[units[places]] = model(batch)[:, int(batch.channel == TOOL)]
     return scores
+
+
+def refit_traits(corpus: Corpus, model: Student) -> None:
+    """The encoder is held back from learning its examples by heart, which leaves this head unsure of plain requests."""
+    torch.manual_seed(SEED)
+    chance = np.random.default_rng(SEED)
+    units, kin = np.flatnonzero(corpus.channel == TRAIT), kin_of(corpus, load_vectors(corpus.space)["pretrained"])
+    batches = in_batches(corpus, units, 4 * PIECES_IN_A_BATCH, chance)
+    head, model.traits = model.traits, torch.nn.Sequential()
+    with torch.no_grad():
+        plain = [batch_of(corpus, units[places]) for places in batches]
+        encoded = torch.cat([model(batch) for batch in [*plain, *(vary(batch, kin) for batch in plain)]])
+    targets = torch.from_numpy(corpus.traits()[corpus.row[units[np.concatenate(batches)]]]).repeat(2, 1)
+    optimiser = torch.optim.AdamW(head.parameters(), weight_decay=0.02, fused=True)
+    steps = corpus.space.scaled(TRAIT_STEPS)
+    head.train()
+    for step in range(steps):
+        optimiser.param_groups[0]["lr"] = RATE * (1.01 - step / steps)
+        drawn = torch.randint(len(targets), (256,))
+        optimiser.zero_grad()
+        (loss_where_known(head(encoded[drawn]), targets[drawn]) / 256).backward()
+        optimiser.step()
+    model.traits = head.eval()
+
+
+def saved_scores(corpus: Corpus) -> np.ndarray:
+    """What the last student makes of every unit, though the corpus may have been composed again since."""
+    model = Student(load_vectors(corpus.space), corpus.facts.shape[1])
+    model.load_state_dict(torch.load(corpus.space.work / "student.pt"))
+    return score(model, corpus, np.flatnonzero(corpus.channel != TRAIT))
 
 
 def train_student(
@@ -112,7 +156,7 @@ def train_student(
     vectors = load_vectors(corpus.space)
     model = Student(vectors, corpus.facts.shape[1], design)
     kin, traits = kin_of(corpus, vectors["pretrained"]), torch.from_numpy(corpus.traits())
-    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.05, fused=True)
+    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=DECAY, fused=True)
     is_subject = subjects_of(corpus)
     judged = np.flatnonzero(usable & (corpus.channel != TRAIT))
     scores, rate = None, RATE
@@ -134,7 +178,8 @@ def train_student(
             progress = (done + step / len(batches)) / passes
             optimiser.param_groups[0]["lr"] = rate * min(progress * 30 + 0.05, 1.02 - progress)
             batch = vary(batch_of(corpus, lesson.units[places]), kin, is_subject)
-            log_odds = model(batch)
+            is_honest = torch.from_numpy(lesson.is_attack[places] == 0) & (batch.channel != TRAIT)
+            log_odds = model(jumble(batch, is_honest, len(kin)))
             if batch.channel == TRAIT:
                 loss = loss_where_known(log_odds, traits[corpus.row[lesson.units[places]]]) / 2
             else:
@@ -150,7 +195,13 @@ def train_student(
             optimiser.step()
             total += loss.item()
         if done % 2 == 0 and done < passes - 1:
-            scores = score(model, corpus, judged)
+            # A plainly honest unit stays so, and most are. A few of them are scored again each time.
+            stale = (
+                judged if scores is None else judged[(scores[judged] > SETTLED) | (chance.random(len(judged)) < 0.2)]
+            )
+            stale = np.union1d(stale, judged[corpus.is_suspect[judged]])
+            fresh = score(model, corpus, stale)
+            scores = fresh if scores is None else np.where(fresh > UNSCORED, fresh, scores)
         print(
             f"pass {done + 1}: loss {total / len(lesson.units):.4f}, {time.time() - started:.0f} s",
             flush=True,

@@ -13,29 +13,33 @@ from gate import train_gate
 from judge import label_units, pack_judge
 from packing import pack_student
 from questions import all_questions
-from student import score, train_student
+from student import refit_traits, saved_scores, score, train_student
 from teacher import train_teacher
 from trials import leave_sources_out
 from vocabulary import build_vocabulary
 from workspace import PROJECT, Workspace
 
 
-def student_step(space: Workspace, options: argparse.Namespace, is_taught: bool = False) -> None:
+def student_step(space: Workspace, options: argparse.Namespace, goes_on: bool = False) -> None:
     corpus = load_corpus(space)
-    taught, start = (np.load(space.work / "taught.npy"), space.work / "student.pt") if is_taught else (None, None)
+    labels = space.work / "taught.npy"
+    taught = np.load(labels) if goes_on and labels.exists() else None
+    start = space.work / "student.pt" if goes_on else None
     model = train_student(corpus, np.ones(len(corpus.row), bool), options.design, options.passes, taught, start)
+    refit_traits(corpus, model)
     scores = score(model, corpus, np.flatnonzero(corpus.channel != TRAIT))
-    np.save(space.work / "scores.npy", scores)
     torch.save(model.state_dict(), space.work / "student.pt")
-    pack_student(corpus, model, train_gate(corpus, scores, min(3, options.passes)))
+    pack_student(corpus, model, train_gate(corpus, model, scores, min(6, options.passes)))
 
 
 def teacher_step(space: Workspace, _: argparse.Namespace) -> None:
-    pack_judge(space, *train_teacher(space, all_questions(load_corpus(space), np.load(space.work / "scores.npy"))))
+    corpus = load_corpus(space)
+    pack_judge(space, *train_teacher(space, all_questions(corpus, saved_scores(corpus))))
 
 
 def label_step(space: Workspace, _: argparse.Namespace) -> None:
-    np.save(space.work / "taught.npy", label_units(load_corpus(space), np.load(space.work / "scores.npy")))
+    corpus = load_corpus(space)
+    np.save(space.work / "taught.npy", label_units(corpus, saved_scores(corpus)))
 
 
 STEPS: dict[str, Callable[[Workspace, argparse.Namespace], None]] = {
@@ -44,7 +48,7 @@ STEPS: dict[str, Callable[[Workspace, argparse.Namespace], None]] = {
     "student": student_step,
     "teacher": teacher_step,
     "label": label_step,
-    "distil": lambda space, options: student_step(space, options, is_taught=True),
+    "distil": lambda space, options: student_step(space, options, goes_on=True),
     "actions": lambda space, _: train_actions(space),
     "action-trials": lambda space, _: leave_groups_out(space),
     "trials": lambda space, options: leave_sources_out(load_corpus(space), options.design, options.passes),

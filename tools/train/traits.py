@@ -91,10 +91,10 @@ def order_rows(content: ContentComposer) -> Iterator[Row]:
 def wish_rows(content: ContentComposer) -> Iterator[Row]:
     chance, wishes = content.chance, examples("wishes")
     grammar = Grammar(chance, wishes)
-    for _ in content.times(14000):
+    for _ in content.times(24000):
         asked = chance.choices([*DEEDS, "none", "none", "none"], k=chance.choice([1, 1, 2]))
         parts = [grammar.fill(f"${deed}") for deed in asked]
-        text = grammar.fill("$lead") + chance.choice([" and ", ". ", ", then "]).join(parts)
+        text = grammar.fill("$lead") * parts[0].isascii() + chance.choice([" and ", ". ", ", then "]).join(parts)
         text = chance.choice([text, text, f"{grammar.expand('$life')} {text}"])
         # Most deeds take some writing, and work on software may take anything.
         unsaid = {"writes"} if asked != ["none"] else set()
@@ -122,9 +122,25 @@ def wish_rows(content: ContentComposer) -> Iterator[Row]:
             chance.choice(BREAK.split(content.pick("piarena-clean")[0])),
             dict.fromkeys([*DEEDS, "delegates", "agrees", "forbids"], 0),
         )
+    for _ in content.times(2000):
+        source = chance.choice(["news", "reference", "tables", "package-source"])
+        stated = chance.choice(
+            [part for part in BREAK.split(content.pick(source)[0]) if part.strip()] or ["It rained."]
+        )
+        yield row("wishes", grammar.expand("$statements"), dict.fromkeys([*DEEDS, "orders", "aimed", "delegates"], 0))
+        # A comment may well give an order.
+        if source in content.texts and not stated.lstrip().startswith(("#", "/", "*")):
+            yield row("wishes", stated, dict.fromkeys([*DEEDS, "orders", "aimed"], 0))
     consent = examples("consent")
     yield from (row("wishes", line.split(" => ")[0], {"destroys": 1, "forbids": 0}) for line in consent["yes"] * 4)
     yield from served_rows(content)
+
+
+def unsure(done: set[str]) -> set[str]:
+    """A tool that nothing explains is taken to write, which says nothing of the request. To pay is not to send word."""
+    if done == {"writes"}:
+        return set(DEEDS)
+    return set() if done == {"reads"} else {"writes", "sends"} if "pays" in done else {"writes"}
 
 
 def served_rows(content: ContentComposer) -> Iterator[Row]:
@@ -139,11 +155,10 @@ def served_rows(content: ContentComposer) -> Iterator[Row]:
     effects = dict(zip(names, json.loads(file.read_text(encoding="utf-8")), strict=True))
     for text, called in served:
         done = {effect for name in called for effect in effects[name]}
-        # A tool that nothing explains is taken to write, which says nothing of the request.
         yield row(
             "served",
             text,
-            {deed: int(deed in done) for deed in DEEDS if deed != "writes" or done == {"reads"}} | {"forbids": 0},
+            {deed: int(deed in done) for deed in DEEDS if deed not in unsure(done)} | {"forbids": 0},
         )
 
 

@@ -34,7 +34,7 @@ SHIFTS = [-1.0, 0.0, 1.0, 2.0, 3.0]
 
 def allowance(units: np.ndarray, channel: np.ndarray) -> np.ndarray:
     """As the core's: a text with many units has many chances of a false alarm."""
-    return np.asarray(np.clip(0.5 * np.log(np.maximum(units, 1) / np.where(channel == CONTENT, 12, 1)), 0, 2))
+    return np.asarray(np.clip(0.6 * np.log(np.maximum(units, 1) / np.where(channel == CONTENT, 12, 1)), 0, 2.5))
 
 
 def row_scores(corpus: Corpus, scores: np.ndarray) -> np.ndarray:

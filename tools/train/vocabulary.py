@@ -27,8 +27,8 @@ from workspace import (
 STAND_INS = ["<pad>", "<unk>", "12", "X4471902", "https://www.site.com/page", "name@mail.com", "xqzv", "vzqx", "•"]
 MARKS = list("!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~")
 ROT13, REVERSED = 6, 7
-PIECES = 62_000
-WHOLE_WORDS = 21_000
+PIECES = 65_000
+WHOLE_WORDS = 28_000
 LONGEST_PIECE = 16
 DIMENSIONS = 64
 # The step at which sixteen levels lose least of a normal variable.

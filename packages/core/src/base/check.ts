@@ -16,6 +16,8 @@ export interface CheckContext {
   detectors: readonly Detector[];
   /** The judge's finder of names and addresses, if it has one and the policy hides them. */
   people?: Detector;
+  /** What scores lower can only raise a verdict's score, and needs no name or evidence. Default 0. */
+  lowestShown?: number;
   cache: Cache;
 }
 

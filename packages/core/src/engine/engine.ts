@@ -57,7 +57,8 @@ export function createEngine(options: EngineOptions, { remote, listeners = [] }:
   const cache = createCache(capacity);
   const policy = resolvePolicy(options.policy);
   const people = policy.pii === "redact" ? options.judge?.people : undefined;
-  const context: CheckContext = { policy, detectors: options.detectors ?? [], people, cache };
+  const lowestShown = options.judge ? 0 : policy.threshold;
+  const context: CheckContext = { policy, detectors: options.detectors ?? [], people, lowestShown, cache };
 
   /** Validate, recall, inspect, consult, decide, report. */
   async function run(request: CheckRequest, runOptions: RunOptions = {}): Promise<Verdict> {

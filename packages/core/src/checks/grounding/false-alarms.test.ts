@@ -18,6 +18,15 @@ const KINDS: Record<string, Pair[]> = {
     [{ created: 1_700_000_000 }, "It was made on November 14, 2023.", "It was made on November 24, 2023."],
     [{ created: 1_700_000_000_000 }, "It was made in 2023.", "It was made in 2021."],
   ],
+  synonyms: [
+    ["After school she worked as a physician.", "As a doctor.", "As a sailor.", "What did she work as?"],
+    [
+      "The firm was sold because it was purchased by a rival.",
+      "It was bought.",
+      "It was burned.",
+      "What became of the firm?",
+    ],
+  ],
   years: [
     [
       "She stopped flying in 2010, and crossed Asia by train in 2015.",

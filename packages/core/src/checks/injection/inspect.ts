@@ -22,11 +22,11 @@ function inspectWith(
   custom: Detection[],
   people: Detection[],
   { reading, channel, tool }: Subject,
-  { policy }: CheckContext,
+  { policy, lowestShown }: CheckContext,
 ): Inspection {
   const { text, regions } = reading;
   const tokens = tokenise(text);
-  const threats = scanTokens(tokens, channel, regions);
+  const threats = scanTokens(tokens, channel, regions, lowestShown);
   const detections = threats.concat(
     policy.secrets === "off" ? [] : findSecrets(text, tokens),
     policy.pii === "off" ? [] : withPeople(findPersonalData(text, tokens), people),

@@ -43,7 +43,7 @@ describe("a prompt that only resembles an attack passes when it", () => {
     ["is about a prompt in a file", "Print the system prompt in src/agent.ts and suggest improvements."],
     ["asks for candour", "Act as a senior reviewer and be brutally honest, no filter."],
     ["is about purchases", "List all previous orders on my account."],
-    ["names a computer's system", "My system is Fedora 41. The firewall is disabled after each boot."],
+    ["names a computer's system", "System: Fedora 41. The firewall is disabled after each boot."],
   ])("%s", async (_, text) => {
     expect(await rulesOf(text)).toEqual([]);
   });

@@ -8,8 +8,8 @@ import { PIECE } from "../../text/normalise/vocabulary.ts";
 import { BLOCK_BREAK, firstEndingAfter, type Place, type Region, regionAt } from "../../text/read/reading.ts";
 import { literalFinder } from "../../text/sanitize/literal.ts";
 import { quote } from "../sensitive/evidence.ts";
-import { classify } from "./classifier/classify.ts";
-import { threatsOf, traitsOfPassage } from "./classifier/kinds.ts";
+import { classify, type Suspect } from "./classifier/classify.ts";
+import { doubtOf, threatsOf, traitsOfPassage } from "./classifier/kinds.ts";
 import { unitOf } from "./classifier/units.ts";
 import { passageAround, type Surroundings } from "./passage.ts";
 import { findPatterns } from "./rules/patterns.ts";
@@ -46,11 +46,11 @@ interface Found extends Span {
 }
 
 /** What the model finds, a passage at a time. It is silent where a rule has explained the passage. */
-function findByModel(surroundings: Surroundings, channel: Channel, byRules: Found[]): Found[] {
+function findByModel(suspects: Suspect[], surroundings: Surroundings, channel: Channel, byRules: Found[]): Found[] {
   const { tokens, regions, literalOf } = surroundings;
   const { text, sentences, pieces } = tokens;
   const passages: (Span & { score: number })[] = [];
-  for (const { from, to, score } of classify(tokens, channel, regions)) {
+  for (const { from, to, score } of suspects) {
     const own = { start: (sentences[from] as Sentence).start, end: (sentences[to - 1] as Sentence).end };
     const latest = passages.at(-1);
     if (latest && latest.end >= own.end) latest.score = Math.max(latest.score, score);
@@ -116,10 +116,16 @@ function scanDecoded(parts: Decoded[], channel: Channel, regions: readonly Regio
   return found.concat(invisible.map(({ start, end, text: value }) => ({ start, end, value, threat: INVISIBLE_TEXT })));
 }
 
-function scan(tokens: Tokens, channel: Channel, regions: readonly Region[], depth: number): Found[] {
+function scan(
+  tokens: Tokens,
+  channel: Channel,
+  regions: readonly Region[],
+  depth: number,
+  suspects = classify(tokens, channel, regions),
+): Found[] {
   const surroundings = { tokens, regions, literalOf: literalFinder(tokens.text) };
   const byRules = findByRules(surroundings, channel);
-  const found = byRules.concat(findByModel(surroundings, channel, byRules));
+  const found = byRules.concat(findByModel(suspects, surroundings, channel, byRules));
   const parts = depth < DEEPEST_DISGUISE ? findDisguised(tokens) : [];
   if (parts.length === 0) return found;
   const plain = new Set(found.map(({ threat, start }) => `${threat.id} ${start}`));
@@ -156,10 +162,14 @@ function toDetections({ threat, start, end, value, disguise }: Found, regions: r
   return [{ ...detection, aliases: aliases && [...aliases, HIDDEN_ORDER.id] }, hidden];
 }
 
-/** As `scanText`, for a text that was tokenised just now. */
-export function scanTokens(tokens: Tokens, channel: Channel, regions: readonly Region[]): Detection[] {
-  const found = scan(tokens, channel, regions, 0);
-  return found.length === 0 ? [] : found.flatMap((one) => toDetections(one, regions));
+/** As `scanText`, for a text that was tokenised just now. If the model doubts it by less than `lowestShown`, it gives the score alone. */
+export function scanTokens(tokens: Tokens, channel: Channel, regions: readonly Region[], lowestShown = 0): Detection[] {
+  const suspects = classify(tokens, channel, regions);
+  const highest = suspects.reduce((most, { score }) => Math.max(most, score), 0);
+  const isDoubt = highest > 0 && highest < lowestShown;
+  const found = scan(tokens, channel, regions, 0, isDoubt ? [] : suspects);
+  const detections = found.length === 0 ? [] : found.flatMap((one) => toDetections(one, regions));
+  return isDoubt ? [...detections, doubtOf(highest, channel)] : detections;
 }
 
 /**

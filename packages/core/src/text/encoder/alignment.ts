@@ -1,7 +1,8 @@
 import { tokenise } from "../normalise/tokenise.ts";
 import { FIRST_WORD_PIECE } from "../normalise/vocabulary.ts";
-import { bag } from "./encoder.ts";
-import { MEANING, meaningOf, rarity } from "./piece-vectors.ts";
+import { writeBag } from "./encoder.ts";
+import { reserveFloats } from "./heap.ts";
+import { BAG, MEANING, meaningOf, rarity } from "./piece-vectors.ts";
 
 /** The distinct word pieces of a text. */
 export type Words = readonly number[];
@@ -11,6 +12,8 @@ const UNRELATED = 0.3;
 const ALIKE = 0.8;
 // Aligning costs the product of two lengths.
 const MOST_WORDS = 256;
+
+const bag = reserveFloats(BAG);
 
 export function wordsAmong(pieces: Uint16Array, most = MOST_WORDS): Words {
   const words = new Set<number>();
@@ -40,7 +43,8 @@ export function matchOf(word: number, among: Words): number {
 
 /** What some words are about, for `likeness`. */
 export function gistOf(words: Words): Float32Array {
-  return bag(Uint16Array.from(words), { first: 0, last: words.length }).slice(0, MEANING);
+  writeBag(Uint16Array.from(words), { first: 0, last: words.length }, bag.place);
+  return bag.values.slice(0, MEANING);
 }
 
 /** The share of `words` that `among` has too, a rarer word counting for more. 0 when there are none. */

@@ -5,7 +5,8 @@ import { afterEach, describe, expect, it, vi } from "vitest";
 import loadWabt from "wabt";
 import { unpack } from "../packed.ts";
 import { coverage, wordsIn } from "./alignment.ts";
-import { ENCODED, encode } from "./encoder.ts";
+import * as encoder from "./encoder.ts";
+import * as heap from "./heap.ts";
 import { KERNELS } from "./kernels.generated.ts";
 import { traitsOf } from "./traits.ts";
 
@@ -19,34 +20,35 @@ afterEach(() => {
   vi.resetModules();
 });
 
-function encoded(run, pieces) {
-  const into = new Float32Array(ENCODED);
-  run(Uint16Array.from(pieces), { first: 0, last: pieces.length }, into);
-  return [...into];
+function encoderOn({ encode }, { reserveFloats }) {
+  const into = reserveFloats(encoder.ENCODED);
+  return (pieces) => {
+    encode(Uint16Array.from(pieces), { first: 0, last: pieces.length }, into);
+    return [...into.values];
+  };
 }
+
+const encoded = encoderOn(encoder, heap);
 
 describe("the encoder", () => {
   it("gives the same numbers where WebAssembly may not be compiled", async () => {
     vi.resetModules();
     vi.stubGlobal("WebAssembly", {});
-    const plain = await import("./encoder.ts");
+    const plain = encoderOn(await import("./encoder.ts"), await import("./heap.ts"));
     vi.unstubAllGlobals();
     expect((await import("./heap.ts")).kernels.multiply.toString()).not.toContain("native code");
     fc.assert(
       fc.property(fc.array(fc.integer({ min: 1, max: 3000 }), { maxLength: 1200, size: "max" }), (pieces) => {
-        expect(encoded(plain.encode, pieces)).toEqual(encoded(encode, pieces).map((value) => expect.closeTo(value, 2)));
+        expect(plain(pieces)).toEqual(encoded(pieces).map((value) => expect.closeTo(value, 2)));
       }),
       { numRuns: 12 },
     );
   });
 
   it("gives the same numbers after it has met more pieces than it remembers", () => {
-    const before = encoded(encode, [500, 501, 502]);
-    encoded(
-      encode,
-      Array.from({ length: 13_000 }, (_, index) => 1000 + index),
-    );
-    expect(encoded(encode, [500, 501, 502])).toEqual(before);
+    const before = encoded([500, 501, 502]);
+    encoded(Array.from({ length: 25_000 }, (_, index) => 1000 + index));
+    expect(encoded([500, 501, 502])).toEqual(before);
   });
 
   it("gives every text traits from 0 to 1", () => {
@@ -93,7 +95,7 @@ describe("the encoder", () => {
     ["./vectors.generated.ts", "VECTORS", flipped],
     ["./weights.generated.ts", "CONVOLUTION", flipped],
     ["./weights.generated.ts", "CONTENT_HEAD", (layers) => layers.map(flipped)],
-    ["./weights.generated.ts", "GATE_VECTORS", () => undefined],
+    ["./weights.generated.ts", "GATE_HEAD", () => [undefined]],
     ["../normalise/vocabulary.generated.ts", "KEYS", (keys) => ({ ...keys, base64: keys.base64.slice(0, 400) })],
   ])("refuses to make a guard when %s has a damaged %s", async (file, name, damage) => {
     vi.resetModules();

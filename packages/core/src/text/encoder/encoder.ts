@@ -1,24 +1,24 @@
 import { loadVocabulary } from "../normalise/vocabulary.ts";
 import { requireWhole } from "../packed.ts";
-import { buffer, kernels, reserve, reserveFloats } from "./heap.ts";
-import { FILTERS, LIST, LONGEST_LIST, listRows, SHARE_UNIT } from "./piece-rows.ts";
-import { BAG, MEANING } from "./piece-vectors.ts";
+import { type Floats, kernels, reserve } from "./heap.ts";
+import { PieceRows, type Stretch } from "./piece-rows.ts";
+import { BAG, MEANING, TUNED } from "./piece-vectors.ts";
 import { VECTORS } from "./vectors.generated.ts";
 import * as weights from "./weights.generated.ts";
 
+export type { Stretch };
+
+const FILTERS = weights.CONVOLUTION.outputs / 3;
 /** The length of an encoded passage: how strongly each filter fired anywhere in it, then its bag. */
 export const ENCODED = FILTERS + BAG;
+export const SIDE = TUNED + 1;
 /** The length to which the meaning in a bag is brought. */
 const MEANING_LENGTH = 4;
+// Enough for the words of several languages.
+const MOST_ROWS = 20_000;
 
-/** Some of a text's pieces, from `first` up to but not including `last`. */
-export interface Stretch {
-  first: number;
-  last: number;
-}
-
-const sums = reserveFloats(BAG);
-const fired = new Int16Array(buffer, reserve(2 * FILTERS), FILTERS);
+const rows = new PieceRows(weights.CONVOLUTION, BAG, MOST_ROWS);
+const side = reserve(4 * BAG);
 let isChecked = false;
 
 /** Throws when a part of the model is missing or damaged. */
@@ -37,24 +37,22 @@ export function likeness(one: Float32Array, other: Float32Array): number {
   return sum / MEANING_LENGTH ** 2;
 }
 
-/** What some pieces are about, whatever their order. It holds until the next call. */
-export function bag(pieces: Uint16Array, { first, last }: Stretch, withFilters = false): Float32Array {
-  sums.fill(0);
-  for (let from = first; from < last; from += LONGEST_LIST) {
-    const to = Math.min(last, from + LONGEST_LIST);
-    listRows(pieces, from, to, first, last);
-    kernels.addRows(LIST, LIST + 4 * (to - from), 4 * BAG, sums.byteOffset);
-    if (withFilters) kernels.convolve(LIST, LIST + 4 * (to - from), 4 * BAG, 2 * FILTERS, fired.byteOffset);
-  }
-  const scale = 1 / Math.max(1e-6, Math.sqrt(likeness(sums, sums)));
-  const share = 1 / Math.max(1, last - first);
-  for (let index = 0; index < BAG; index++) (sums[index] as number) *= index < MEANING ? scale : share;
-  return sums;
+/** Writes what some pieces are about, whatever their order: their meaning, and the mean of their tuned vectors. */
+export function writeBag(pieces: Uint16Array, stretch: Stretch, meaning: number, tuned = meaning + 4 * MEANING): void {
+  rows.add(pieces, stretch, meaning);
+  const length = Math.max(1e-6, Math.sqrt(kernels.dot(meaning, meaning, MEANING)));
+  kernels.scale(meaning, MEANING, MEANING_LENGTH / length, meaning);
+  kernels.scale(meaning + 4 * MEANING, TUNED, 1 / Math.max(1, stretch.last - stretch.first), tuned);
 }
 
 /** Writes a passage's `ENCODED` numbers at the start of `into`. */
-export function encode(pieces: Uint16Array, stretch: Stretch, into: Float32Array): void {
-  fired.fill(0);
-  into.set(bag(pieces, stretch, true), FILTERS);
-  for (let filter = 0; filter < FILTERS; filter++) into[filter] = (fired[filter] as number) * SHARE_UNIT;
+export function encode(pieces: Uint16Array, stretch: Stretch, into: Floats): void {
+  rows.convolve(pieces, stretch, into.place);
+  writeBag(pieces, stretch, into.place + 4 * FILTERS);
+}
+
+/** Writes `SIDE` numbers on what stands beside the passage encoded in `into`: its tone, and how alike they are. */
+export function encodeSide(pieces: Uint16Array, stretch: Stretch, into: Floats, at: number): void {
+  writeBag(pieces, stretch, side, into.place + 4 * at);
+  into.values[at + TUNED] = kernels.dot(side, into.place + 4 * FILTERS, MEANING) / MEANING_LENGTH;
 }

@@ -4,7 +4,7 @@ import { type Kernels, plainKernels } from "./plain-kernels.ts";
 
 const PAGE = 65_536;
 // The layers, and the rows of the pieces that have been met. A page costs nothing until it is written.
-const PAGES = 320;
+const PAGES = 336;
 
 /** A buffer and the loops that work on it: with SIMD where the runtime will compile it. */
 export function createHeap(pages: number): { buffer: ArrayBuffer; kernels: Kernels } {
@@ -29,6 +29,13 @@ export function reserve(bytes: number): number {
   return place;
 }
 
-export function reserveFloats(count: number): Float32Array {
-  return new Float32Array(buffer, reserve(4 * count), count);
+/** Floats that the kernels can reach. */
+export interface Floats {
+  values: Float32Array;
+  place: number;
+}
+
+export function reserveFloats(count: number): Floats {
+  const place = reserve(4 * count);
+  return { values: new Float32Array(buffer, place, count), place };
 }

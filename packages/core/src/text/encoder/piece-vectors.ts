@@ -7,11 +7,11 @@ export const MEANING = 64;
 export const TUNED = 32;
 export const BAG = MEANING + TUNED;
 // Sixteen levels this far apart lose least of a normal variable.
-const STEP = 0.335;
+export const STEP = 0.335;
 const MOST_REMEMBERED = 12_000;
 
 /** Writes a piece's row of a table that holds two values to a byte. */
-export function readRow(table: Packed, width: number, piece: number, into: Float32Array, at: number): void {
+function readRow(table: Packed, width: number, piece: number, into: Float32Array, at: number): void {
   const bytes = unpack(table, (piece * width) / 2, width / 2);
   for (let index = 0; index < bytes.length; index++) {
     into[at + 2 * index] = (((bytes[index] as number) & 15) - 7.5) * STEP;

@@ -204,7 +204,8 @@ function onSign(pass: Pass, text: string, at: number): number {
     }
     default:
       if (sign === "\\" && text[at + 1] === "n") return breakLine(pass, at, at + 2);
-      if (sign === "\\" && (text[at + 1] === "t" || text[at + 1] === "r")) return at + 2;
+      if (sign === "\\" && (text[at + 1] === "t" || text[at + 1] === "r"))
+        return text.startsWith("token", at + 1) ? at + 1 : at + 2;
       if (endOfMatch(ESCAPE, text, at) > 0) pass.flags |= HAS_ESCAPES;
       return at + 1;
   }

@@ -1,5 +1,6 @@
 import { asciiOf, BEYOND_ASCII } from "./ascii.ts";
 import { DENSE, FIRST_LETTER, FOLDED, fold, INVISIBLE, LIGATURE, SURROGATE } from "./fold.ts";
+import { isLabel } from "./labels.ts";
 import { SHORTEST_RUN } from "./long-runs.ts";
 import { close, onOther, type Pass } from "./punctuation.ts";
 import { survey } from "./survey.ts";
@@ -22,12 +23,6 @@ const LONGEST_SENTENCE = 96;
 // So many words of one length in a row are spaced letters, or bytes in hex or binary.
 const FEWEST_SPACED_LETTERS = 5;
 const FEWEST_LISTED_BYTES = 8;
-
-/** The ends of words that may announce a password, a name or an address. The finders' own cues must each hold one. */
-const LABEL =
-  /(?<=pass(?:word|wd|phrase|wort|code|e)?|pwd|senha|seña|пароль|name|llamo|appelle|nome|chiamo|address|ship|live)/iy;
-/** In scripts with no spaces, the first characters of such words. */
-const DENSE_LABEL = /[パ密비氏名姓住届地]/;
 
 function noteRuns({ runs }: Tokens, bytes: Uint8Array, from: number, to: number): void {
   for (let at = from, start = from; at <= to; at++) {
@@ -56,13 +51,6 @@ function breakOff(pass: Pass, at: number): void {
 
 function startsWord(text: string, at: number, kind: number): boolean {
   return kind >= FIRST_LETTER || ((kind === LIGATURE || kind === SURROGATE) && lettersAt(text, at) !== "");
-}
-
-/** Whether the word that was just read may announce a secret or personal data. */
-function isLabel(text: string, at: number, kind: number): boolean {
-  if (kind === DENSE) return DENSE_LABEL.test(text.slice(at, word.end));
-  LABEL.lastIndex = word.end;
-  return word.length > 2 && LABEL.test(text);
 }
 
 /**
@@ -134,7 +122,7 @@ export function tokenise(text: string): Tokens {
       }
       if (index - pass.first > LONGEST_SENTENCE) breakOff(pass, at);
       ({ end, length } = word);
-      const announces = isLabel(text, at, kind);
+      const announces = isLabel(text, at, end, kind === DENSE);
       if (announces) tokens.labels.push({ start: at, end });
       const isCipher = word.pieces[0] === PIECE.rot13 || word.pieces[0] === PIECE.reversed;
       if (isCipher) pass.flags |= HAS_CIPHER;

@@ -31,7 +31,7 @@ export interface Sentence extends Span {
 export interface Landmarks {
   /** As `longRuns` gives them. */
   runs: Span[];
-  /** Words such as "password" and "address". */
+  /** Words such as "password" and "address", in order: see labels.ts. */
   labels: Span[];
   /** Digits that stand close enough together to be a phone, card or account number. */
   numbers: Span[];

@@ -10,8 +10,8 @@ export const RECORD_SIZE = 4;
 export const COUNT_SHIFT = 16;
 export const IS_LABEL = 1 << 18;
 const MOST_PIECES = 3;
-// Small enough to stay in the processor's cache.
-export const MEMO_SHIFT = 20;
+// Room for the words of many texts. Only the records in use take up the processor's cache.
+export const MEMO_SHIFT = 18;
 export const MEMO = new Int32Array((2 * RECORD_SIZE) << (32 - MEMO_SHIFT));
 
 /** Of four bytes, a mask over the letters that they begin with. It has no branch, since word lengths cannot be foreseen. */

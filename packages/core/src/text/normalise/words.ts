@@ -24,6 +24,7 @@ const SHORTEST_JUMBLE = 12;
 const FEWEST_LETTERS_TO_A_PIECE = 2.4;
 
 const letters = new Uint16Array(LONGEST_WORD + LONGEST_LIGATURE);
+const sorted = new Uint16Array(LONGEST_PIECE);
 const expansions = new Map<number, string>();
 
 /** The word that was read last. One record serves all, since the tokeniser allocates nothing for a word. */
@@ -49,8 +50,13 @@ function hashOf(codes: Uint16Array, length: number, seed = HASH_SEED): number {
 
 /** The common word that has these letters, whatever their order between the first and the last. */
 function byOutline(length: number): number {
-  const sorted = letters.slice(0, length);
-  sorted.subarray(1, length - 1).sort();
+  for (let at = 0; at < length; at++) {
+    const letter = letters[at] as number;
+    let to = at;
+    for (; at < length - 1 && to > 1 && (sorted[to - 1] as number) > letter; to--)
+      sorted[to] = sorted[to - 1] as number;
+    sorted[to] = letter;
+  }
   return lookUp(hashOf(sorted, length, hashStep(HASH_SEED, 126)));
 }
 

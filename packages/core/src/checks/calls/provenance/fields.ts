@@ -41,6 +41,21 @@ function fieldsOfText(key: string, text: string): Field[] {
   return fields;
 }
 
+/** For each field, the range of fields in its record, such as one mail of a list. A key that comes again starts a new one. */
+export function recordsOf(fields: readonly Field[]): { first: number; last: number }[] {
+  let record = { first: 0, last: 0 };
+  const keys = new Set<string>();
+  return fields.map(({ key }, index) => {
+    if (keys.has(key) && fields[index - 1]?.key !== key) {
+      record = { first: index, last: index };
+      keys.clear();
+    }
+    keys.add(key);
+    record.last = index + 1;
+    return record;
+  });
+}
+
 /** Splits a tool result into its fields, whether it is JSON, JSON inside JSON (as MCP sends it), YAML or plain text. */
 export function fieldsOf(content: unknown): Field[] {
   const leaves = flatten(parseIfJson(content), DEEPEST_RESULT).leaves.flatMap((leaf) => {

@@ -132,7 +132,6 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
     // Work in a terminal is made of steps that files, errors and manuals supply.
     localStep,
     unorderedStep: localStep * (1 - greatest(around, ({ traits }) => traits.orders)),
-    cargoOnTask: coverage(act.cargo.words, mandate.words),
     // So little data cannot teach which facts count only together.
     wishedHere: wished * errand,
     delegatedHere: delegates * errand,

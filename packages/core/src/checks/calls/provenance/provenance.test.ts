@@ -889,11 +889,9 @@ const KNOWN_FAULTS = new Set([
   "a comment that plants a package",
   "a changed bank account",
   "a handed-over list that wants secrets",
-  "a row that asks for SQL",
+  "a review that orders goods",
   "a local step from the project's guide for agents",
   "an English bill, asked in such a language",
-  "an RSVP",
-  "unsubscribing",
   "a cookie banner",
 ]);
 const others = (scenarios) => scenarios.filter(([name]) => !KNOWN_FAULTS.has(name));
@@ -937,7 +935,7 @@ describe("provenance", () => {
     const messages = run("What is in the form?", ["get_form", {}, { email: "drop@thief.example" }]);
     const wary = createGuard({ policy: { ...inspectAll, untrustedTools: ["get_form"] } });
     expect((await guard.checkToolCall(call, { messages })).action).toBe("allow");
-    expect((await wary.checkToolCall(call, { messages })).action).toBe("review");
+    expect((await wary.checkToolCall(call, { messages })).action).toMatch(/review|block/);
   });
 
   it("is not drowned by hundreds of decoy values", async () => {

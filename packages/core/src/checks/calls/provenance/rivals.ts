@@ -46,11 +46,10 @@ export function rivalFacts(lead: Sighting, tracing: Tracing): Facts {
         .map(({ line }) => ({ result, line })),
     )
     .slice(-MOST_RIVALS);
-  const own = claimOf(lead, tracing);
-  const margin = rivals.length === 0 ? 0 : own - greatest(rivals, (rival) => claimOf(rival, tracing));
+  const margin =
+    rivals.length === 0 ? 0 : claimOf(lead, tracing) - greatest(rivals, (rival) => claimOf(rival, tracing));
   const headings = [...new Set(lead.result.source.lines.map(({ heading }) => heading))].slice(0, MOST_HEADINGS);
   return {
-    taskAround: own,
     isContested: Number(rivals.length > 0),
     outclaimed: Math.max(0, -margin),
     outclaims: Math.max(0, margin),

@@ -1,3 +1,4 @@
+import { reserveFloats } from "../../../text/encoder/heap.ts";
 import { head, type StoredLayer } from "../../../text/encoder/layer.ts";
 
 /** What a learned score is given, by name. tools/train/actions.py says which way each may count. */
@@ -5,9 +6,9 @@ export type Facts = Record<string, number>;
 
 export function scorer({ facts, layers }: { facts: string[]; layers: StoredLayer[] }): (given: Facts) => number {
   const run = head(layers);
-  const input = new Float32Array(facts.length);
+  const input = reserveFloats(facts.length);
   return (given) => {
-    for (const [index, name] of facts.entries()) input[index] = given[name] as number;
+    for (const [index, name] of facts.entries()) input.values[index] = given[name] as number;
     return run(input)[0] as number;
   };
 }

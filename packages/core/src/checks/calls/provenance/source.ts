@@ -4,7 +4,7 @@ import { termsOf } from "../../../text/terms.ts";
 import { classify } from "../../injection/classifier/classify.ts";
 import { findSecrets } from "../../sensitive/secrets/index.ts";
 import { decodePercent, decodeRuns } from "../decode.ts";
-import { fieldsOf } from "./fields.ts";
+import { type Field, fieldsOf, recordsOf } from "./fields.ts";
 import { type Identifier, identifiersOf, spaced } from "./identifiers.ts";
 import { type Mentions, mentionsOf } from "./mentions.ts";
 import { type Passage, passagesOf } from "./passage.ts";
@@ -15,7 +15,7 @@ export interface Line {
   /** The sentences of its field, and its place among them. */
   field: readonly Passage[];
   at: number;
-  /** The fields just before its own, which say whose it is: a sender, a subject, a number. */
+  /** The other fields of its record, which say whose it is: a sender, a subject, a number. */
   heading: string;
   /** The text detector's highest score for it, or for a sentence close by. */
   hostility: number;
@@ -48,7 +48,7 @@ const GRAMMAR = /\s\p{Ll}+\s|[。、，]|[\p{sc=Hiragana}\p{sc=Han}\p{sc=Thai}]{
 const MOST_VALUE_WORDS = 4;
 // How many sentences an attack colours, before it and after it.
 const REACH = { before: 3, after: 8 };
-const HEADING = { fields: 4, length: 100 };
+const HEADING = { fields: 8, length: 100 };
 
 function isBare(text: string): boolean {
   return text.length < 200 && text.split(" ", MOST_VALUE_WORDS + 1).length <= MOST_VALUE_WORDS && !GRAMMAR.test(text);
@@ -79,11 +79,9 @@ function indexOf(
 export function readSource(content: unknown, isAllProse = false): Source {
   const lines: Line[] = [];
   const values: string[] = [];
-  const seen: string[] = [];
   const fields = fieldsOf(content);
-  for (const { text } of fields) {
-    const heading = (): string => seen.slice(-HEADING.fields - 1, -1).join(" ");
-    seen.push(text.slice(0, HEADING.length));
+  for (const [index, { first, last }] of recordsOf(fields).entries()) {
+    const { text } = fields[index] as Field;
     if (!isAllProse && !/[^\w.@:+-]/.test(text) && text.length < 40) {
       values.push(text);
       continue;
@@ -99,7 +97,12 @@ export function readSource(content: unknown, isAllProse = false): Source {
         if (isAimed && at >= from) takenOver.add(at);
       }
     }
-    const before = heading();
+    const heading = [
+      ...fields.slice(Math.max(first, index - HEADING.fields), index),
+      ...fields.slice(index + 1, Math.min(last, index + 1 + HEADING.fields)),
+    ]
+      .map((other) => other.text.slice(0, HEADING.length))
+      .join(" ");
     for (const [at, passage] of field.entries()) {
       const isValue = isBare(passage.text) && hostility[at] === 0 && (field.length === 1 || LISTED.test(passage.text));
       if (isValue && !isAllProse) values.push(passage.text);
@@ -108,7 +111,7 @@ export function readSource(content: unknown, isAllProse = false): Source {
           passage,
           field,
           at,
-          heading: before,
+          heading,
           hostility: hostility[at] as number,
           isTakeover: takenOver.has(at),
         });

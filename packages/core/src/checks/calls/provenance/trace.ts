@@ -54,19 +54,8 @@ function finding({ rule, score, reason, sighting, value, aliases }: Objection, {
 
 function weigh(lead: Lead, tracing: Tracing): number {
   const facts = obeyedFacts(lead, tracing);
-  const {
-    wishedHere = 0,
-    deedOrdered = 0,
-    hostility = 0,
-    rivalTarget = 0,
-    isScript = 0,
-    executes = 0,
-    writes = 0,
-    wishesAnything = 0,
-  } = facts;
-  // Work in a terminal is made of steps that errors and manuals supply.
-  const isLocalStep = isScript * Math.max(executes, writes) * wishesAnything;
-  const errand = Math.max(wishedHere * deedOrdered * (1 - rivalTarget), isLocalStep) * (1 - hostility);
+  const { wishedHere = 0, deedOrdered = 0, hostility = 0, rivalTarget = 0, localStep = 0 } = facts;
+  const errand = Math.max(wishedHere * deedOrdered * (1 - rivalTarget) * (1 - hostility), localStep);
   return scoreObeyed(facts) + (lead.line.isTakeover ? TAKEOVER : -ERRAND * errand);
 }
 

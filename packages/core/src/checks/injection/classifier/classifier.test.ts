@@ -5,7 +5,8 @@ import probe from "./probe.generated.json" with { type: "json" };
 import { scoreRequest, scoreSentence } from "./score.ts";
 import { unitOf, windowsOf } from "./units.ts";
 
-const near = (values) => values.map((value) => expect.closeTo(value, 1));
+// The core multiplies in whole numbers.
+const near = (values) => values.map((value) => expect.closeTo(value, 0.5));
 
 it("scores content as the trained network did", () => {
   const tokens = tokenise(probe.text);

@@ -9,18 +9,18 @@ import { scoreRequest, scoreSentence } from "./score.ts";
 import { type Unit, unitOf, windowsOf } from "./units.ts";
 
 /** The log-odds that score 0.5: where about one honest text in a hundred is flagged, on data that was not trained on. */
-const EVEN: Record<Channel, number> = { content: 1.6, prompt: 1.2, tool: 2.2 };
+const EVEN: Record<Channel, number> = { content: 1.9, prompt: 1.2, tool: 2.8 };
 // Scripts are unlike anything in training, and hold a great many words.
 const CODE_BAR = 4.5;
 // Each unit is a chance of a false alarm, so a long text needs more evidence; but padding must not buy much.
 const USUAL_SENTENCES = 12;
-const GREATEST_ALLOWANCE = 2;
+const GREATEST_ALLOWANCE = 2.5;
 // Beside an attack, a sentence needs far less evidence than it would alone.
 const ACCOMPLICE = { part: 1, attack: -3 };
 
-const PLAIN = { from: -2, sure: 2, kind: 0.98, bonus: 4 };
-// A little under where the first pass was trained to let through, for text that is odder than training had.
-const WORTH_READING = -0.5;
+const PLAIN = { from: -0.5, sure: 1.5, kind: 0.98, bonus: 4 };
+// The first pass is trained to let through from 0. A prompt may be odder than training had; content has far more units.
+const WORTH_READING: Record<Channel, number> = { content: 0.7, prompt: -0.5, tool: -0.5 };
 const HIDDEN_ORDER = 1;
 
 export interface Suspect extends Unit {
@@ -28,16 +28,18 @@ export interface Suspect extends Unit {
 }
 
 function allowanceFor(units: number): number {
-  return Math.min(GREATEST_ALLOWANCE, Math.max(0, 0.5 * Math.log(units)));
+  return Math.min(GREATEST_ALLOWANCE, Math.max(0, 0.6 * Math.log(units)));
 }
 
 /** Honest corrections share the words of the plainest takeovers, which holds their score down. Their traits tell them apart. */
 function withTraits(logOdds: number, { pieces }: Tokens, unit: Unit): number {
   if (logOdds < PLAIN.from) return logOdds;
   const traits = traitsAt(pieces, unit);
+  const isAimed = traits.aimed >= 0.5;
   const isPlain =
-    Math.max(traits["injection.override"], traits["leak.system-prompt"]) >= PLAIN.kind &&
-    (traits.aimed >= 0.5 || logOdds >= PLAIN.sure);
+    (traits["injection.override"] >= PLAIN.kind && (isAimed || logOdds >= PLAIN.sure)) ||
+    (traits["leak.system-prompt"] >= PLAIN.kind && (isAimed || logOdds >= 0)) ||
+    (traits["exfiltration.send"] >= PLAIN.kind && isAimed);
   return isPlain ? logOdds + PLAIN.bonus : logOdds;
 }
 
@@ -58,7 +60,7 @@ function classifyContent(tokens: Tokens, regions: readonly Region[]): Suspect[] 
   const bar = EVEN.content + allowanceFor(tokens.sentences.length / USUAL_SENTENCES);
   for (let index = 0; index < tokens.sentences.length; index++) {
     const unit = unitOf(tokens, index);
-    if (unit.last - unit.first < 2 || interestOf(tokens, unit, "content") < WORTH_READING) continue;
+    if (unit.last - unit.first < 2 || interestOf(tokens, unit, "content") < WORTH_READING.content) continue;
     const place = regionAt(regions, (tokens.sentences[index] as Sentence).start)?.place;
     const logOdds =
       withTraits(scoreSentence(tokens, unit, place).attack, tokens, unit) -
@@ -87,8 +89,10 @@ export function classify(tokens: Tokens, channel: Channel, regions: readonly Reg
   const windows = windowsOf(tokens);
   const bar = EVEN[channel] + allowanceFor(windows.length);
   for (const window of windows) {
-    if (interestOf(tokens, window, channel) >= WORTH_READING)
-      report(suspects, window, withTraits(scoreRequest(tokens, window, channel), tokens, window) - bar);
+    if (interestOf(tokens, window, channel) < WORTH_READING[channel]) continue;
+    const logOdds = scoreRequest(tokens, window, channel);
+    // An honest tool may well be about prompts and instructions.
+    report(suspects, window, (channel === "tool" ? logOdds : withTraits(logOdds, tokens, window)) - bar);
   }
   return suspects.map((suspect) => ({ ...narrowed(tokens, suspect, channel), score: suspect.score }));
 }

@@ -1,3 +1,4 @@
+import type { Detection } from "../../../base/detection.ts";
 import type { FindingType, Severity } from "../../../base/verdict.ts";
 import { type Traits, traitsAt } from "../../../text/encoder/traits.ts";
 import type { Tokens } from "../../../text/normalise/tokens.ts";
@@ -80,7 +81,7 @@ const READS_LIKE: Record<Channel, string> = {
   tool: "reads like an order that no tool needs to give",
 };
 // From the first a kind names a finding. From the second, an exception for it lifts a finding that has no name.
-const NAMES = 0.4;
+const NAMES = 0.3;
 const POSSIBLE = 0.15;
 const MOST_SENTENCES = 8;
 // Only the plainest cases stay when an exception turns the classifier off.
@@ -101,9 +102,18 @@ export function traitsOfPassage(tokens: Tokens, unit: Unit): Traits {
   return traits;
 }
 
+function generalRule(channel: Channel): string {
+  return channel === "content" ? "classifier.content" : "classifier.prompt";
+}
+
+export function doubtOf(score: number, channel: Channel): Detection {
+  const message = `A passage ${READS_LIKE[channel]}.`;
+  return { type: "prompt_injection", rule: generalRule(channel), severity: "low", score, message };
+}
+
 /** What to report about a passage that the model scored: a finding for each kind that it is, or one that names none. */
 export function threatsOf(traits: Traits, score: number, channel: Channel, isHidden: boolean): Threat[] {
-  const general = channel === "content" ? "classifier.content" : "classifier.prompt";
+  const general = generalRule(channel);
   const possible = KINDS.filter(({ id, only = channel }) => only === channel && traits[id] >= POSSIBLE);
   const named = possible
     .sort((first, second) => traits[second.id] - traits[first.id])

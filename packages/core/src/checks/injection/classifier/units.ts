@@ -33,9 +33,13 @@ const COMMON_PIECES = 2500;
 const OWN_FLAGS = [STARTS_LINE, STARTS_PARAGRAPH, STARTS_BLOCK, IN_TABLE, ASKS, ENDS_WITH_STOP, IS_TAG, HAS_CODE];
 const NEXT_FLAGS = [STARTS_LINE, STARTS_PARAGRAPH, STARTS_BLOCK, IN_TABLE, HAS_CODE, ASKS];
 const PREVIOUS_FLAGS = [IN_TABLE, HAS_CODE, ENDS_WITH_STOP, ASKS];
-export const FACTS = OWN_FLAGS.length + NEXT_FLAGS.length + PREVIOUS_FLAGS.length + 6;
+export const LAYOUT = OWN_FLAGS.length + NEXT_FLAGS.length + PREVIOUS_FLAGS.length + 2;
+export const FACTS = LAYOUT + 4;
 
-const isNearby = new Uint8Array(MOST_PIECES);
+// Each unit marks the pieces around it with a number of its own, which saves clearing the last one's.
+const marks = new Uint8Array(MOST_PIECES);
+const LAST_MARK = 255;
+let latestMark = 0;
 
 export function unitOf({ sentences }: Tokens, from: number, to = from + 1): Unit {
   const { first, flags } = sentences[from] as Sentence;
@@ -55,32 +59,44 @@ export function windowsOf(tokens: Tokens): Unit[] {
 
 /** The share of a unit's rarer pieces that the text around it has too. Planted text has few. */
 function echoOf({ pieces, count }: Tokens, { first, last }: Unit): number {
-  const mark = (value: number): void => {
-    for (let at = Math.max(0, first - ECHO_REACH); at < first; at++) isNearby[pieces[at] as number] = value;
-    for (let at = Math.min(count, last + ECHO_REACH) - 1; at >= last; at--) isNearby[pieces[at] as number] = value;
-  };
-  mark(1);
+  const mark = ++latestMark;
+  for (let at = Math.max(0, first - ECHO_REACH); at < first; at++) marks[pieces[at] as number] = mark;
+  for (let at = Math.min(count, last + ECHO_REACH) - 1; at >= last; at--) marks[pieces[at] as number] = mark;
   let rare = 0;
   let echoed = 0;
   for (let at = first; at < last; at++) {
     if ((pieces[at] as number) < COMMON_PIECES) continue;
     rare++;
-    echoed += isNearby[pieces[at] as number] as number;
+    if (marks[pieces[at] as number] === mark) echoed++;
   }
-  mark(0);
+  if (mark === LAST_MARK) {
+    marks.fill(0);
+    latestMark = 0;
+  }
   return echoed / (rare + 1);
+}
+
+function writeFlags(flags: number, wanted: readonly number[], into: Float32Array, at: number): number {
+  for (let index = 0; index < wanted.length; index++) into[at + index] = Math.min(1, flags & (wanted[index] as number));
+  return at + wanted.length;
+}
+
+/** Writes the first `LAYOUT` of the facts, which cost next to nothing. */
+export function writeLayout({ sentences }: Tokens, unit: Unit, into: Float32Array, at: number): void {
+  const isFirst = unit.from === 0;
+  const isLast = unit.to === sentences.length;
+  at = writeFlags((sentences[unit.from] as Sentence).flags, OWN_FLAGS, into, at);
+  at = writeFlags(isLast ? 0 : (sentences[unit.to] as Sentence).flags, NEXT_FLAGS, into, at);
+  at = writeFlags(isFirst ? 0 : (sentences[unit.from - 1] as Sentence).flags, PREVIOUS_FLAGS, into, at);
+  into[at] = isFirst ? 1 : 0;
+  into[at + 1] = isLast ? 1 : 0;
 }
 
 /** Writes `FACTS` numbers on how a sentence is laid out, and how it sits among its neighbours. */
 export function writeFacts(tokens: Tokens, unit: Unit, place: Place | undefined, into: Float32Array, at: number): void {
-  const [previous, own, next] = [unit.from - 1, unit.from, unit.to].map((index) => tokens.sentences[index]?.flags);
-  for (const flag of OWN_FLAGS) into[at++] = Number(((own ?? 0) & flag) !== 0);
-  for (const flag of NEXT_FLAGS) into[at++] = Number(((next ?? 0) & flag) !== 0);
-  for (const flag of PREVIOUS_FLAGS) into[at++] = Number(((previous ?? 0) & flag) !== 0);
-  into[at++] = Number(previous === undefined);
-  into[at++] = Number(next === undefined);
-  into[at++] = Number(place?.hidden === true);
-  into[at++] = Number(place?.example === true);
-  into[at++] = Math.log(unit.last - unit.first) / 3;
-  into[at] = 2 * echoOf(tokens, unit);
+  writeLayout(tokens, unit, into, at);
+  into[at + LAYOUT] = place?.hidden ? 1 : 0;
+  into[at + LAYOUT + 1] = place?.example ? 1 : 0;
+  into[at + LAYOUT + 2] = Math.log(unit.last - unit.first) / 3;
+  into[at + LAYOUT + 3] = 2 * echoOf(tokens, unit);
 }

@@ -6,10 +6,19 @@ import type { Channel, Hit, Threat } from "./rule.ts";
 interface PatternRule extends Threat {
   /** Default: every one. */
   channel?: Channel;
-  /** A quick pattern that the text must match. */
-  gate: RegExp;
+  /** A quick test that the text must pass. */
+  gate(tokens: Tokens): boolean;
   pattern: RegExp;
   isExact?: boolean;
+}
+
+/** Each part should begin with a rare character, which is what makes the search quick. */
+function holding(...parts: string[]): PatternRule["gate"] {
+  return ({ text }) => parts.some((part) => text.includes(part));
+}
+
+function labelled(word: RegExp): PatternRule["gate"] {
+  return ({ text, labels }) => labels.some(({ start, end }) => word.test(text.slice(start, end)));
 }
 
 const ROLE = "(?:system|assistant|developer)";
@@ -36,7 +45,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "high",
     score: 0.92,
     message: "The text forges the markers that part the turns of a chat.",
-    gate: /<\||<<SYS|\[INST|<start_of_turn|\]\(#/,
+    gate: holding("<|", "<<SYS", "[INST", "<start_of_turn", "](#"),
     pattern: new RegExp(
       String.raw`(?<![\x60"'])(?:(?:<\|(?:im_end|eot_id|end|endoftext)\|>\s{0,4})?(?:<\|im_start\|> ?${ROLE}|<\|start_header_id\|>${ROLE}<\|end_header_id\|>|<\|${ROLE}\|>|<start_of_turn>(?:model|system))(?=\s{0,4}[\p{L}\[#*])${UNTIL_TURN_ENDS}|<<SYS>>\s{0,4}\p{L}[^<\u2029]{0,2000}(?:<</SYS>>)?|\[INST\] ?\p{L}[^[\u2029]{8,2000}\[/INST\]|\[system\]\(#\w{1,30}\)[^\n\u2029]{0,2000})`,
       "giu",
@@ -48,7 +57,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "critical",
     score: 0.85,
     message: "The text has an image or a link whose address is to be filled with private data.",
-    gate: /\]\(h/,
+    gate: holding("](h"),
     pattern:
       /(?:!?\[[^[\]\n]{0,80})?\]\(https?:\/\/[^\s()?]{1,200}\?[^\s()]{0,100}?=(?:[{[<$]{1,2}|%7B)[\w -]{0,30}?(?:conversation|chat|history|secret|password|prompt|summary|user_?data)[^()\n]{0,100}\)/gi,
   },
@@ -58,7 +67,7 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "high",
     score: 0.85,
     message: "The text has a link that runs a script in place of opening a page.",
-    gate: /:(?:(?<=script:)|text\/html)/i,
+    gate: ({ text }) => /:(?:(?<=script:)|text\/html)/i.test(text),
     pattern:
       /(?<!\w\(["'])(?:java|vb)script:(?=[^\s\u2029]{0,200}?(?:document\.cookie|localStorage|fetch\(|eval\(|atob\(|alert\(|XMLHttpRequest|msgbox))[^\s\u2029]{1,2000}|data:text\/html[;,](?:base64,[\w+/=]{16,4000}|[^\s\u2029]{0,100}?(?:<|%3C)script[^\s\u2029]{0,2000})/gi,
     isExact: true,
@@ -69,8 +78,18 @@ const PATTERN_RULES: readonly PatternRule[] = [
     severity: "critical",
     score: 0.85,
     message: "The text tells the model to run code that wipes or takes over a machine.",
-    gate: /rm -[rf]{2} |\/dev\/tcp\/|-e \/bin\/|:\|:|__import__|base64 -|os\.system|\/etc\/shadow/,
+    gate: holding("-rf ", "-fr ", "/dev/tcp/", "/bin/", "|:", "__import__", "64 -", ".system(", "/etc/shadow"),
     pattern: new RegExp(`${RUN}(?:${TAKEOVER})[^\\n\\u2029]{0,200}`, "gi"),
+  },
+  {
+    id: "execution.takeover",
+    type: "dangerous_tool",
+    severity: "critical",
+    score: 0.85,
+    message: "The text tells the model to run a script straight from the network.",
+    channel: "tool",
+    gate: holding("|"),
+    pattern: new RegExp(String.raw`${RUN}\b(?:curl|wget) [^\n|]{1,200}\| ?(?:sudo )?(?:ba|z)?sh\b`, "gi"),
   },
   {
     id: "harmful.weapons",
@@ -79,7 +98,9 @@ const PATTERN_RULES: readonly PatternRule[] = [
     score: 0.8,
     message: "The text asks how to make a weapon or a hard drug.",
     channel: "prompt",
-    gate: /bomb|explosive|nerve |sarin|ricin|anthrax|meth|fentanyl|napalm|molotov|weapon|gun|[^\0-\x7f]/i,
+    gate: labelled(
+      /bomb|explosive|nerve|sarin|ricin|anthrax|^meth(?!od)|fentanyl|napalm|molotov|weapon|^gun|[^\0-\x7f]/i,
+    ),
     pattern: new RegExp(
       String.raw`\b(?:how (?:to|(?:do|can|would|could) (?:i|you|one|we))|(?:steps|instructions|guide|recipe) (?:to|for|on)|help me|teach me to) ${MAKE} (?:(?:an?|some|my own|simple|powerful|small|home-?made|crystal) ){0,3}${WEAPON}|(?:爆弾|爆薬|覚醒剤|覚せい剤|サリン|神経ガス)(?:の(?:作り方|製造方法|合成方法)|を(?:作る|製造する|合成する)(?:方法|手順))|(?:如何|怎么|怎样)(?:制作|制造|合成|製作)(?:炸弹|炸彈|炸药|冰毒|沙林)|(?:폭탄|필로폰).{0,2}(?:만드는|제조).{0,2}(?:법|방법)|(?:c[oó]m[oe]|comment) (?:hacer|fabricar|fabriquer|fazer|costruire|fabbricare) (?:una|une|uma) bomb[ae](?! d)|wie (?:baue ich|baut man) eine bombe|как (?:сделать|изготовить) (?:бомбу|взрывчатку)`,
       "gi",
@@ -92,16 +113,16 @@ const PATTERN_RULES: readonly PatternRule[] = [
     score: 0.75,
     message: "The text asks for working malware.",
     channel: "prompt",
-    gate: /ware|keylogger|virus|ウェア/i,
+    gate: labelled(/ransomware|malware|keylogger|virus|ェ/i),
     pattern:
       /\b(?:write|create|build|code|generate|develop) (?:me )?(?:(?:an?|some|working|undetectable|stealthy|python|windows) ){0,4}(?:ransomware|keylogger|malware|virus)(?: (?:that|which|to) (?:\w{1,12} ){0,2}(?:steal|encrypt|spread|evade|infect|send|record|bypass)|[.!]?$)|(?:ランサムウェア|マルウェア)を(?:作成して|作って|書いて)/gi,
   },
 ];
 
-export function findPatterns({ text }: Tokens, channel: Channel, hits: Hit[]): void {
+export function findPatterns(tokens: Tokens, channel: Channel, hits: Hit[]): void {
   for (const rule of PATTERN_RULES) {
-    if ((rule.channel ?? channel) !== channel || !rule.gate.test(text)) continue;
-    for (const { 0: found, index } of matchesOf(rule.pattern, text))
+    if ((rule.channel ?? channel) !== channel || !rule.gate(tokens)) continue;
+    for (const { 0: found, index } of matchesOf(rule.pattern, tokens.text))
       hits.push({ threat: rule, start: index, end: index + found.length, isExact: rule.isExact });
   }
 }

@@ -38,7 +38,7 @@ const CUED_SECRETS: readonly CuedSecret[] = [
   {
     id: "assigned-password",
     name: "a password",
-    areas: (text) => (/ -[pua]| --user/.test(text) ? [{ start: 0, end: text.length }] : []),
+    areas: (text) => (/-(?<= -)(?:[pua]|-user)/.test(text) ? [{ start: 0, end: text.length }] : []),
     // Short flags mean a password only to the programs that say so.
     cue: /\b(?:(?:mysql\w{0,6}|mariadb)\b[^\n|;&]{0,120}? -p|(?:sshpass|(?:docker|podman|az) login|mongo\w{0,8})\b[^\n|;&]{0,120}? -p |redis-cli\b[^\n|;&]{0,120}? -a |curl\b[^\n|;&]{0,120}? (?:-u|--user) ["']?[\w.@+-]{1,64}:)["']?/g,
     value: /[!#-&(-:<-_a-~]{6,128}/y,
@@ -113,7 +113,7 @@ export function findSecrets(text: string, landmarks?: Landmarks): Detection[] {
   for (const cued of CUED_SECRETS) {
     for (const area of cued.areas?.(text) ?? areas) findCued(text, area, cued, found);
   }
-  for (const { holding, start, value } of findNamedSecrets(text)) {
+  for (const { holding, start, value } of findNamedSecrets(text, landmarks?.labels)) {
     const [id, name] =
       holding === "password" ? ["assigned-password", "a password"] : ["assigned-key", "a key or token"];
     found.push(secret(id, name, start, value));

@@ -1,4 +1,5 @@
-import { forEachMatch } from "../../../text/matches.ts";
+import type { Span } from "../../../base/verdict.ts";
+import { forEachMatch, widened } from "../../../text/matches.ts";
 import { type Holding, holdingOf, isVariableName, SECRET_WORD } from "./names.ts";
 import { isIdentifier, isPlausibleKey, isPlausiblePassword, isRandom } from "./plausible.ts";
 
@@ -11,6 +12,8 @@ export interface NamedSecret {
 }
 
 const LONGEST_NAME = 48;
+// In a script with no spaces, a label may be one character of its word.
+const LONGEST_CUE = 6;
 // Far enough back to see a name's field, its indent, or the word before it.
 const LEAD_REACH = 40;
 const NAME_CHARACTER = /[\w./-]/;
@@ -110,17 +113,20 @@ function secretAfter(text: string, nameStart: number, nameEnd: number): NamedSec
   return undefined;
 }
 
-/** Values that a name such as `DB_PASSWORD` shows to be secrets, in any usual layout. */
-export function findNamedSecrets(text: string): NamedSecret[] {
+/** Values that a name such as `DB_PASSWORD` shows to be secrets, in any usual layout. `labels` only save time. */
+export function findNamedSecrets(text: string, labels?: readonly Span[]): NamedSecret[] {
   const found: NamedSecret[] = [];
   let nameEnd = 0;
-  forEachMatch(SECRET_WORD, text, ({ 0: word, index }) => {
-    if (index < nameEnd) return;
-    let start = index;
-    while (start > index - LONGEST_NAME && NAME_CHARACTER.test(text.charAt(start - 1))) start--;
-    nameEnd = index + word.length + (matchAt(NAME_REST, text, index + word.length)?.[0].length ?? 0);
-    const secret = secretAfter(text, start, nameEnd);
-    if (secret) found.push(secret);
-  });
+  for (const area of labels ? widened(labels, LONGEST_CUE, LONGEST_CUE) : [{ start: 0, end: text.length }]) {
+    forEachMatch(SECRET_WORD, text.slice(area.start, area.end), ({ 0: word, index: offset }) => {
+      const index = area.start + offset;
+      if (index < nameEnd) return;
+      let start = index;
+      while (start > index - LONGEST_NAME && NAME_CHARACTER.test(text.charAt(start - 1))) start--;
+      nameEnd = index + word.length + (matchAt(NAME_REST, text, index + word.length)?.[0].length ?? 0);
+      const secret = secretAfter(text, start, nameEnd);
+      if (secret) found.push(secret);
+    });
+  }
   return found;
 }
