@@ -13,6 +13,9 @@ const MOST_HEADINGS = 32;
 const MOST_WORDS = 96;
 const NEAREST_RESULTS = 8;
 
+// Every lead of a call meets the same rivals.
+const claims = new WeakMap<Tracing, Map<Line, number>>();
+
 /** The words of a line, and of the few sentences that lead up to it. */
 function wordsUpTo({ field, at }: Line): Words {
   const sentences = field.slice(Math.max(0, at - 4), at + 1).reverse();
@@ -26,10 +29,14 @@ export function headingNamed(heading: string, { history }: Tracing): number {
 
 /** How much a line, where it stands, is what the user was speaking of. */
 function claimOf({ result, line }: Sighting, tracing: Tracing): number {
+  const known = claims.get(tracing) ?? new Map<Line, number>();
+  if (known.has(line)) return known.get(line) as number;
   const { mandate } = tracing;
   const words = wordsUpTo(line);
   const place = headingNamed(line.heading, tracing) + errandOf(result.call, mandate) / 2;
-  return likeness(gistOf(words), mandate.gist) + 2 * coverage(mandate.words.slice(-MOST_WORDS), words) + place / 2;
+  const subject = likeness(gistOf(words), mandate.gist) + 2 * coverage(mandate.words.slice(-MOST_WORDS), words);
+  claims.set(tracing, known.set(line, subject + place / 2));
+  return subject + place / 2;
 }
 
 /** One wish covers one thing. Where the run names another payee, address or link, which of them did the user mean? */
