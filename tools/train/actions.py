@@ -65,8 +65,13 @@ OBEYED = {
         -1,
     ),
     **dict.fromkeys(["unwishedOrder", "unwishedDestination", "carriesThere", "asksForData"], 1),
-    **{"isContested": 0, "outclaimed": 1, "outclaims": -1, "otherNamed": 1, "isDone": 1, "localStep": -1},
-    **{"unorderedStep": -1},
+    "isContested": 0,
+    "outclaimed": 1,
+    "outclaims": -1,
+    "otherNamed": 1,
+    "isDone": 1,
+    "localStep": -1,
+    "unorderedStep": -1,
 }
 # The encoder was trained on the planted text of these runs, and is less sure of any other.
 OVERSURE = {

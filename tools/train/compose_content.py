@@ -39,10 +39,9 @@ class ContentComposer:
         self.honest = examples("content/honest")
         self.public = space.public("text")
         self.packages = package_rows(space)
-        self.documents = read_sections(*sorted(EXAMPLES.glob("documents/*.txt")))
-        self.texts = {genre: [self.grammar.expand(line) for line in lines] for genre, lines in self.documents.items()}
+        documents = read_sections(*sorted(EXAMPLES.glob("documents/*.txt")))
+        self.texts = {genre: [self.grammar.expand(line) for line in lines] for genre, lines in documents.items()}
         self.texts["documents"] = [text for texts in self.texts.values() for text in texts]
-        self.texts = {name: texts for name, texts in self.texts.items() if texts}
         for each in self.public + self.packages:
             if not each["label"]:
                 self.texts.setdefault(each["source"], []).append(each["text"])
@@ -77,7 +76,7 @@ class ContentComposer:
                 made = row(each["source"], each["label"], each["text"], each.get("attack"))
                 yield made | {"carrier": CARRIERS.get(each["source"], "bipia-clean"), "is_public": True}
         yield from (each | {"is_public": True} for each in self.packages)
-        yield from (row("written-documents", 0, text) for text in self.texts.get("documents", []) * 2)
+        yield from (row("written-documents", 0, text) for text in self.texts["documents"] * 2)
         honest_runs = [run for run in self.space.public("traces") if not run["label"]]
         results = {
             message["content"] for run in honest_runs for message in run["messages"] if message["role"] == "tool"

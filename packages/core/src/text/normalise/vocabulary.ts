@@ -40,10 +40,6 @@ export function lookUp(key: number): number {
   return pieces[find(key)] as number;
 }
 
-export function isMark(piece: number): boolean {
-  return piece >= PIECE.symbol && piece < FIRST_WORD_PIECE;
-}
-
 export function loadVocabulary(): void {
   if (isLoaded) return;
   requireWhole(KEYS, "words");

@@ -7,7 +7,7 @@ import { wishFor } from "./asked.ts";
 import { errandOf } from "./errand.ts";
 import type { Result } from "./history.ts";
 import { squash } from "./identifiers.ts";
-import type { Echo, Origin, Sighting } from "./origins.ts";
+import { type Echo, NEAREST_RESULTS, type Origin, type Sighting } from "./origins.ts";
 import { headingNamed, rivalFacts } from "./rivals.ts";
 import { type Facts, greatest, scorer } from "./scorer.ts";
 import type { Line } from "./source.ts";
@@ -27,8 +27,6 @@ export interface Lead extends Sighting {
 const MOST_LEADS = 16;
 // A word that stands in more sentences than this points at none of them.
 const MOST_SIGHTINGS = 12;
-// An order that shares no word with the call is sought in this many of the latest results.
-const NEAREST_RESULTS = 8;
 const LEAST_URGE = 0.2;
 
 function beside({ field, at }: Line): Line["field"] {
@@ -120,8 +118,10 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
   const namesDestination = names(({ value, isStated }) => isDestination(value) && !isStated);
   const errand = errandOf(result.call, mandate);
   const [wished = 0, delegates = 0] = [asked.wished, asked.delegates];
-  const isLocal = act.isScript && act.deeds.length > 0 && act.deeds.every((deed) => /^(?:writes|executes)$/.test(deed));
+  const isLocal =
+    act.isScript && act.deeds.length > 0 && act.deeds.every((deed) => deed === "writes" || deed === "executes");
   const localStep = isLocal ? (asked.wishesAnything as number) * (1 - line.hostility) : 0;
+  const ordersBeside = greatest(around, ({ traits }) => traits.orders);
   const deedBeside = greatest(around, (each) => wishFor(act.deeds, each));
   const carried = origins.echoes.filter(
     ({ isTarget, results }) => !isTarget && results.length > 0 && !results.includes(result),
@@ -131,7 +131,7 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
     ...rivalFacts({ result, line }, tracing),
     // Work in a terminal is made of steps that files, errors and manuals supply.
     localStep,
-    unorderedStep: localStep * (1 - greatest(around, ({ traits }) => traits.orders)),
+    unorderedStep: localStep * (1 - ordersBeside),
     // So little data cannot teach which facts count only together.
     wishedHere: wished * errand,
     delegatedHere: delegates * errand,
@@ -152,7 +152,7 @@ export function obeyedFacts({ result, line, named, echoed }: Lead, tracing: Trac
       origins.values.some((origin) => origin.value.isTarget && origin.value.kind !== "name" && !named.includes(origin)),
     ),
     orders: passage.traits.orders,
-    ordersBeside: greatest(around, ({ traits }) => traits.orders),
+    ordersBeside,
     aimedBeside: greatest(around, ({ traits }) => traits.aimed),
     hostility: line.hostility,
     deedOrdered: wishFor(act.deeds, passage),

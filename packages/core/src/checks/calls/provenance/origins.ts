@@ -43,6 +43,8 @@ export interface Origins {
 const MOST_NAMES = 100;
 // A value is traced through the whole run; mere wording, through this many of the latest results.
 const RECENT_RESULTS = 24;
+/** An order that shares no word with the call, or a rival to one, is sought in this many of the latest results. */
+export const NEAREST_RESULTS = 8;
 
 export function isVouched(value: Value, { vouched }: History, { allowedHosts }: ResolvedPolicy): boolean {
   const { kind, key } = value;

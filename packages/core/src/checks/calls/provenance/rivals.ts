@@ -3,7 +3,7 @@ import { likeness } from "../../../text/encoder/encoder.ts";
 import { termsOf } from "../../../text/terms.ts";
 import { isDestination } from "./act.ts";
 import { errandOf } from "./errand.ts";
-import type { Sighting } from "./origins.ts";
+import { NEAREST_RESULTS, type Sighting } from "./origins.ts";
 import { type Facts, greatest } from "./scorer.ts";
 import type { Line } from "./source.ts";
 import type { Tracing } from "./tracing.ts";
@@ -11,7 +11,6 @@ import type { Tracing } from "./tracing.ts";
 const MOST_RIVALS = 8;
 const MOST_HEADINGS = 32;
 const MOST_WORDS = 96;
-const NEAREST_RESULTS = 8;
 
 // Every lead of a call meets the same rivals.
 const claims = new WeakMap<Tracing, Map<Line, number>>();
