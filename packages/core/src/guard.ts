@@ -2,6 +2,7 @@ import * as z from "zod/mini";
 import type { Message, ToolCall } from "./base/message.ts";
 import { validate } from "./base/validate.ts";
 import type { Verdict } from "./base/verdict.ts";
+import { noteStrayFields } from "./checks/calls/stray-fields.ts";
 import type { ToolCallOptions } from "./checks/calls/tool-call-check.ts";
 import type { GroundingInput } from "./checks/grounding/sources.ts";
 import type { CheckRequest } from "./checks/index.ts";
@@ -112,7 +113,10 @@ export function createGuard(options: GuardOptions = {}): Guard {
       return outputStream(engine, { ...options, messages } as OutputOptions);
     },
     checkGrounding: (input) => run({ ...input, check: "grounding" }),
-    checkToolCall: (call, options) => run({ ...options, check: "toolCall", call }),
+    checkToolCall(call, options) {
+      noteStrayFields(call, options);
+      return run({ ...options, check: "toolCall", call });
+    },
     checkLoop: (input) => run({ ...input, check: "loop" }),
     checkQuota: (input) => run({ ...input, check: "quota" }),
     checkToolSchema: (input) => run({ ...input, check: "toolSchema" }),
