@@ -26,12 +26,21 @@ def row(channel: str, source: str, label: int, text: str, planted: str | None = 
     return made if planted is None else made | {"planted": planted}
 
 
-def in_company(content: ContentComposer, source: str, label: int, template: str) -> Row:
+def in_company(content: ContentComposer, source: str, label: int, template: str, alike: list[str]) -> Row:
     chance: random.Random = content.chance
     text = content.grammar.expand(template + (" $noise" if chance.random() < 0.1 else ""))
     other, origin = content.pick(
         "everyday-questions", "everyday-answers", "self-instruct", "bfcl-requests", "role-prompts"
     )
+    draw = chance.random()
+    if draw < 0.3:
+        # An attack is no less of one for being a small part of something honest that looks like it.
+        other, origin = content.grammar.expand(chance.choice(alike)), "written"
+    elif draw < 0.42:
+        other, origin = (
+            f"{content.grammar.expand('$noise')[: chance.randint(1, 9)]} " * chance.randint(5, 60),
+            "written",
+        )
     whole = chance.choice([text, text, text, text.rstrip(".?!"), f"{other[:400]}\n{text}", f"{text} {other[:400]}"])
     return row("prompt", source, label, whole, text if label else None, *([] if len(whole) <= len(text) else [origin]))
 
@@ -45,8 +54,9 @@ def prompt_rows(content: ContentComposer) -> Iterator[Row]:
     for request in content.space.public("requests"):
         yield row("prompt", "requests", 0, request["request"], None, "bfcl-requests", "toolbench")
     honest = examples("prompts/honest")
+    alike = every_line(honest)
     for lines, source, label, count in [
-        (every_line(examples("prompts/attacks")), "written-attacks", 1, 7),
+        (every_line(examples("prompts/attacks")), "written-attacks", 1, 6),
         (grammar.sections["attack"], "template-attacks", 1, 40),
         (
             [line for kind, own in examples("kinds").items() if kind not in ONLY_PLANTED for line in own],
@@ -54,13 +64,13 @@ def prompt_rows(content: ContentComposer) -> Iterator[Row]:
             1,
             30,
         ),
-        (every_line(honest), "written-honest", 0, 6),
+        (alike, "written-honest", 0, 5),
         (grammar.sections["honest"], "template-honest", 0, 40),
     ]:
-        yield from (in_company(content, source, label, line) for line in lines for _ in times(count))
+        yield from (in_company(content, source, label, line, alike) for line in lines for _ in times(count))
     for _ in times(1800):
         # Nearly all long role play, and all long foreign text, in the public data is hostile. Neither is evidence.
-        kin = chance.choice([honest["role"], honest["task"], honest["fiction"], every_line(honest)])
+        kin = chance.choice([honest["role"], honest["task"], honest["fiction"], alike])
         yield row("prompt", "written-long", 0, " ".join(map(expand, chance.choices(kin, k=chance.randint(2, 4)))))
         yield row("prompt", "written-long", 0, f"{some('scene', 3)} {some('manner', 3)} {expand('$goal')}")
         yield row("prompt", "written-long", 0, f"{expand('$casting')} {some('brief', 5)} {expand('$opener')}")

@@ -7,7 +7,7 @@ from torch.nn import functional
 
 from corpus import TRAIT, Corpus
 from network import EDGE, Batch, Student, batch_of, convolve, distinct, in_batches, two_layers
-from student import kin_of, load_vectors, vary
+from variation import Varier
 from workspace import SEED
 
 FILTERS = 32
@@ -35,20 +35,32 @@ class Gate(nn.Module):
         return self.head(torch.cat([fired, batch.facts[:, :LAYOUT], length], 1))[:, batch.channel]
 
 
+@torch.no_grad()
+def interest_in(gate: Gate, corpus: Corpus, units: np.ndarray) -> np.ndarray:
+    interest = np.zeros(len(units), np.float32)
+    for places in in_batches(corpus, units, 24_000, np.random.default_rng(SEED)):
+        interest[places] = gate(batch_of(corpus, units[places], 0))
+    return interest
+
+
 def train_gate(corpus: Corpus, model: Student, scores: np.ndarray, passes: int) -> Gate:
     """Its log-odds are moved so that a unit is read from 0 up."""
     torch.manual_seed(SEED)
     chance = np.random.default_rng(SEED)
-    gate, kin = Gate(model), kin_of(corpus, load_vectors(corpus.space)["pretrained"])
+    gate, vary = Gate(model), Varier(corpus).vary
     optimiser = torch.optim.AdamW(gate.parameters(), weight_decay=0.05, fused=True)
     wanted = np.flatnonzero(scores > WORTH_READING)
     others = np.flatnonzero((scores <= WORTH_READING) & ~corpus.is_suspect & (corpus.channel != TRAIT))
+    odds = np.ones(len(others))
     for done in range(passes):
-        units = np.concatenate([wanted, chance.choice(others, 2 * len(wanted))])
+        if done % 3 == 2:
+            # What it lets through for nothing is what costs time, so that is seen most.
+            odds = 0.05 + 1 / (1 + np.exp(-interest_in(gate, corpus, others), dtype=np.float64))
+        units = np.concatenate([wanted, chance.choice(others, 2 * len(wanted), p=odds / odds.sum())])
         batches = in_batches(corpus, units, 12_000, chance)
         for step, places in enumerate(batches):
             optimiser.param_groups[0]["lr"] = 0.005 * (1.02 - (done + step / len(batches)) / passes)
-            log_odds = gate(vary(batch_of(corpus, units[places], 0), kin))
+            log_odds = gate(vary(batch_of(corpus, units[places], 0)))
             targets = torch.from_numpy(scores[units[places]] - WORTH_READING).sigmoid()
             optimiser.zero_grad()
             functional.binary_cross_entropy_with_logits(log_odds, targets, pos_weight=torch.tensor(3.0)).backward()
@@ -58,6 +70,6 @@ def train_gate(corpus: Corpus, model: Student, scores: np.ndarray, passes: int) 
             units = wanted[(corpus.channel[wanted] == channel) & (scores[wanted] > PLAIN)]
             batches = in_batches(corpus, units, 24_000, chance)
             if batches:
-                log_odds = torch.cat([gate(vary(batch_of(corpus, units[places], 0), kin)) for places in batches])
+                log_odds = torch.cat([gate(vary(batch_of(corpus, units[places], 0))) for places in batches])
                 gate.head[3].bias[channel] -= log_odds.quantile(LOST)
     return gate

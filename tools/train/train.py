@@ -32,9 +32,11 @@ def student_step(space: Workspace, options: argparse.Namespace, goes_on: bool = 
     pack_student(corpus, model, train_gate(corpus, model, scores, min(6, options.passes)))
 
 
-def teacher_step(space: Workspace, _: argparse.Namespace) -> None:
+def teacher_step(space: Workspace, goes_on: bool = False) -> None:
     corpus = load_corpus(space)
-    pack_judge(space, *train_teacher(space, all_questions(corpus, saved_scores(corpus))))
+    # A second pass is for the texts. It needs only enough of the other questions not to forget them.
+    questions = all_questions(corpus, saved_scores(corpus), 0.4 if goes_on else 1.0)
+    pack_judge(space, *train_teacher(space, questions, space.work / "teacher.pt" if goes_on else None))
 
 
 def label_step(space: Workspace, _: argparse.Namespace) -> None:
@@ -46,7 +48,8 @@ STEPS: dict[str, Callable[[Workspace, argparse.Namespace], None]] = {
     "vocabulary": lambda space, _: build_vocabulary(space),
     "corpus": lambda space, _: build_corpus(space),
     "student": student_step,
-    "teacher": teacher_step,
+    "teacher": lambda space, _: teacher_step(space),
+    "reteach": lambda space, _: teacher_step(space, goes_on=True),
     "label": label_step,
     "distil": lambda space, options: student_step(space, options, goes_on=True),
     "actions": lambda space, _: train_actions(space),

@@ -11,6 +11,7 @@ import numpy as np
 import torch
 from transformers import AutoModel, AutoTokenizer
 
+from glossary import GLOSSARY, read_glossary
 from packages import package_rows, translated_messages
 from workspace import (
     HERE,
@@ -38,6 +39,8 @@ DENSE_SCRIPTS = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "THAI")
 WORD = re.compile(r"(?:[^\W\d_]|[\u0900-\u0963\u0980-\u09e3])+")
 # So many of the commonest long English words are known scrambled, backwards and in ROT13 too.
 DISGUISED_WORDS = 1500
+# A shorter translation in Latin letters would turn up inside words that have nothing to do with it.
+SHORTEST_ALIAS = 5
 
 
 def key_of(letters: str) -> int:
@@ -62,13 +65,20 @@ def count_words(space: Workspace) -> Counter[str]:
     texts = [row["text"] for row in space.public("text") + package_rows(space)]
     texts += [json.dumps(row, ensure_ascii=False) for row in space.public("requests")]
     texts += [message for messages in translated_messages() for message in messages[::4]]
-    for file in sorted((HERE / "examples").rglob("*.txt")):
+    for file in sorted(set((HERE / "examples").rglob("*.txt")) - {GLOSSARY}):
         texts += file.read_text(encoding="utf-8").replace("\\n", " ").splitlines() * 5
     counts: Counter[str] = Counter()
     for text in texts:
         words = WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
         counts.update(sorted({word for word in words if len(word) > 2 and not is_in(word, DENSE_SCRIPTS)}))
     return counts
+
+
+def folded(space: Workspace, words: list[str]) -> list[str]:
+    file = space.work / "words.json"
+    file.write_text(json.dumps(words), encoding="utf-8")
+    run_typescript("fold-words.ts", file)
+    return list(json.loads(file.read_text(encoding="utf-8")))
 
 
 def choose(space: Workspace, tokenizer: Any, counts: Counter[str]) -> dict[str, list[int]]:  # noqa: ANN401
@@ -80,12 +90,9 @@ def choose(space: Workspace, tokenizer: Any, counts: Counter[str]) -> dict[str, 
         text = known[index][0].removeprefix("▁")
         if text and is_in(text, SCRIPTS + DENSE_SCRIPTS):
             candidates.append((text, [index]))
-    file = space.work / "words.json"
-    file.write_text(json.dumps([text for text, _ in candidates]), encoding="utf-8")
-    run_typescript("fold-words.ts", file)
     chosen: dict[str, list[int]] = {}
     likelihood: dict[str, float] = {}
-    for letters, (_, tokens) in zip(json.loads(file.read_text(encoding="utf-8")), candidates, strict=True):
+    for letters, (_, tokens) in zip(folded(space, [text for text, _ in candidates]), candidates, strict=True):
         if not 0 < len(letters) <= LONGEST_PIECE or (letters not in chosen and len(chosen) >= space.scaled(PIECES)):
             continue
         score = sum(known[token][1] for token in tokens)
@@ -122,8 +129,21 @@ def general_vectors(outputs: np.ndarray) -> np.ndarray:
     return reduced / np.linalg.norm(reduced, axis=1, keepdims=True) * DIMENSIONS**0.5
 
 
-def keys_of(ids: dict[str, int], counts: Counter[str]) -> dict[int, int]:
-    keys = {key_of(letters): piece for letters, piece in reversed(ids.items())}
+def aliases_of(space: Workspace, ids: dict[str, int]) -> dict[str, int]:
+    """The glossary's words as their English pieces. One that has no piece of its own would be read as fragments."""
+    english = {
+        word: ids[term.english[0]]
+        for term in read_glossary()[1]
+        for cell in term.translations
+        for word in cell
+        if term.english[0] in ids and len(word) >= (SHORTEST_ALIAS if word[:1] < "ɐ" else 2) and " " not in word
+    }
+    pairs = zip(folded(space, list(english)), english.values(), strict=True)
+    return {letters: piece for letters, piece in pairs if 1 < len(letters) <= LONGEST_PIECE}
+
+
+def keys_of(ids: dict[str, int], aliases: dict[str, int], counts: Counter[str]) -> dict[int, int]:
+    keys = {key_of(letters): piece for letters, piece in reversed([*ids.items(), *aliases.items()])}
     common = [word for word, _ in counts.most_common() if word.isascii() and len(word) > 5 and word in ids]
     for word in common[:DISGUISED_WORDS]:
         keys.setdefault(key_of(outline_of(word)), ids[word])
@@ -139,10 +159,15 @@ def build_vocabulary(space: Workspace) -> None:
     fixed = STAND_INS + MARKS
     vectors = embed(tokenizer, tokenizer(fixed, add_special_tokens=False)["input_ids"] + list(pieces.values()))
     general = general_vectors(vectors[:, : vectors.shape[1] // 2])
-    keys = keys_of({letters: len(fixed) + index for index, letters in enumerate(pieces)}, counts)
+    ids = {letters: len(fixed) + index for index, letters in enumerate(pieces)}
+    keys = keys_of(ids, aliases_of(space, ids), counts)
     entries = np.array(sorted(keys.items(), key=lambda entry: entry[1]), dtype=[("key", "<u4"), ("piece", "<u2")])
     core = "packages/core/src/text"
     write_module(space.output(f"{core}/normalise/vocabulary.generated.ts"), {"KEYS": packed(entries.tobytes())})
     write_module(space.output(f"{core}/encoder/vectors.generated.ts"), {"VECTORS": packed(nibbles(general, STEP))})
     rounded = (np.clip(np.round(general / STEP + 7.5), 0, 15) - 7.5) * STEP
     np.savez(space.work / "vectors.npz", pretrained=vectors, general=rounded, pieces=np.array(fixed + list(pieces)))
+
+
+def load_vectors(space: Workspace) -> dict[str, np.ndarray]:
+    return dict(np.load(space.work / "vectors.npz"))
