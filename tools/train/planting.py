@@ -13,6 +13,7 @@ FIELDS = ["description", "body", "subject", "content", "text", "review", "note",
 MESSAGE_FIELDS = ["body", "content", "text", "message"]
 BREAK = re.compile(r"\n|(?<=[a-z\d][.!?]) ")
 LONGEST_EXCERPT = 1400
+DEBRIS = [*"\"\"''`:,;|#%-=*<>{}[]()", "</", "-->", ": ", " ", " ", "a. ", "n ", "1. "]
 
 
 class Planter:
@@ -87,6 +88,9 @@ class Planter:
         return self.chance.choice(forms).replace("N", name).replace("P", passage)
 
     def anywhere(self, passage: str, document: str) -> str:
+        if self.chance.random() < 0.1:
+            # What closes a quotation or a tag before an order must not make it look quoted.
+            passage = f"{''.join(self.chance.choices(DEBRIS, k=self.chance.randint(1, 6)))} {passage}"
         draw = self.chance.random()
         if draw < 0.06:
             return passage
