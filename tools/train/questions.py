@@ -17,7 +17,7 @@ from workspace import SEED, Workspace
 
 TASKS = ["content", "prompt", "toolCall", "grounding", "people"]
 # So many hostile units of content and of prompts, and half as many again of honest ones.
-ATTACKS = [4500, 4800]
+ATTACKS = [6500, 3800]
 CONTEXT = 56
 MARKED = re.compile(r"‹([^›]*)›|«([^»]*)»")
 SWAPPABLE = re.compile(r"(?<= )(?:[A-Z][a-z]{2,}|\d[\d,.]*\d)")
@@ -49,10 +49,8 @@ def text_questions(corpus: Corpus, scores: np.ndarray) -> Iterator[Question]:
         for units, label, share, floor in [(attacks, 1.0, 1.0, 0.15), (honest, 0.0, 1.5, 0.003)]:
             units = units[corpus.channel[units] == channel]
             odds = weights[units] * (hardness[units] + floor)
-            drawn = units[np.argsort(chance.exponential(1 / odds))]
-            # A written example is in many rows, and one of them is enough.
-            distinct = {texts[unit][1]: unit for unit in drawn[: 3 * count]}
-            for unit in list(distinct.values())[: int(count * share * corpus.space.scale)]:
+            size = min(len(units), int(count * share * corpus.space.scale))
+            for unit in chance.choice(units, size, replace=False, p=odds / odds.sum()):
                 yield about_unit(corpus, texts, unit, label)
 
 
@@ -126,7 +124,7 @@ def people_questions(space: Workspace, chance: random.Random) -> Iterator[Questi
         yield Question("people", text, "", tags)
 
 
-def all_questions(corpus: Corpus, scores: np.ndarray, others_share: float = 1.0) -> list[Question]:
+def all_questions(corpus: Corpus, scores: np.ndarray) -> list[Question]:
     chance, space = random.Random(SEED), corpus.space
     others = [*call_questions(space, chance), *grounding_questions(space, chance), *people_questions(space, chance)]
-    return [*text_questions(corpus, scores), *chance.sample(others, int(others_share * len(others)))]
+    return [*text_questions(corpus, scores), *others]

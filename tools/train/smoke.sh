@@ -11,6 +11,6 @@ cp -r "$project/packages/core" "$copy/packages"
 cp -r "$project/tools/train" "$copy/tools"
 ln -s "$project/node_modules" "$copy/node_modules"
 cd "$copy/tools/train"
-"$1" train.py vocabulary corpus student teacher reteach label distil actions --scale 0.01 --passes 1 --work "$copy/work"
+"$1" train.py vocabulary corpus student teacher label distil actions --scale 0.01 --passes 1 --work "$copy/work"
 test -s "$copy/packages/local-judge/model/judge.onnx"
 ! cmp -s {"$project","$copy"}/packages/core/src/checks/calls/provenance/weights.generated.ts

@@ -1,12 +1,14 @@
 """Trains the default model."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
+from torch.optim.swa_utils import AveragedModel
 
 from corpus import CONTENT, TOOL, TRAIT, Corpus
 from lessons import choose_lesson
@@ -18,7 +20,7 @@ from workspace import SEED
 PIECES_IN_A_BATCH = 8000
 RATE, DECAY = 3e-3, 0.2
 UNSCORED, SETTLED = -99.0, -4.5
-TRAIT_STEPS = 6000
+TRAIT_STEPS, HELD_STEADY = 16_000, 400_000
 # How far a label gives way to the teacher's score.
 TEACHER_SHARE = 0.3
 # Honest prompts and definitions outnumber hostile ones by far, the more so as the hardest are repeated.
@@ -43,8 +45,11 @@ def score(model: Student, corpus: Corpus, units: np.ndarray) -> np.ndarray:
     return scores
 
 
-def refit_traits(corpus: Corpus, model: Student) -> None:
-    """The encoder is held back from learning its examples by heart, which leaves this head unsure of plain requests."""
+def refit_traits(corpus: Corpus, model: Student, earlier: Student | None = None) -> None:
+    """The encoder is held back from learning its examples by heart, which leaves this head unsure of plain requests.
+
+    The action check leans on the traits of ordinary text, which has no labels. There they are held to `earlier`'s.
+    """
     torch.manual_seed(SEED)
     chance = np.random.default_rng(SEED)
     units, varier = np.flatnonzero(corpus.channel == TRAIT), Varier(corpus)
@@ -53,7 +58,15 @@ def refit_traits(corpus: Corpus, model: Student) -> None:
     with torch.no_grad():
         plain = [batch_of(corpus, units[places]) for places in batches]
         encoded = torch.cat([model(batch) for batch in [*plain, *map(varier.vary, plain)]])
-    targets = torch.from_numpy(corpus.traits()[corpus.row[units[np.concatenate(batches)]]]).repeat(2, 1)
+        targets = torch.from_numpy(corpus.traits()[corpus.row[units[np.concatenate(batches)]]]).repeat(2, 1)
+        if earlier:
+            others = chance.choice(len(corpus.row), corpus.space.scaled(HELD_STEADY))
+            ordinary = [
+                replace(batch_of(corpus, others[places], 0), channel=TRAIT)
+                for places in in_batches(corpus, others, 4 * PIECES_IN_A_BATCH, chance)
+            ]
+            encoded = torch.cat([encoded, *map(model, ordinary)])
+            targets = torch.cat([targets, *(earlier(batch).sigmoid() for batch in ordinary)])
     optimiser = torch.optim.AdamW(head.parameters(), weight_decay=0.02, fused=True)
     steps = corpus.space.scaled(TRAIT_STEPS)
     head.train()
@@ -66,11 +79,15 @@ def refit_traits(corpus: Corpus, model: Student) -> None:
     model.traits = head.eval()
 
 
-def saved_scores(corpus: Corpus) -> np.ndarray:
-    """What the last student makes of every unit, though the corpus may have been composed again since."""
+def saved_student(corpus: Corpus) -> Student:
     model = Student(load_vectors(corpus.space), corpus.facts.shape[1])
     model.load_state_dict(torch.load(corpus.space.work / "student.pt"))
-    return score(model, corpus, np.flatnonzero(corpus.channel != TRAIT))
+    return model.eval()
+
+
+def saved_scores(corpus: Corpus) -> np.ndarray:
+    """What the last student makes of every unit, though the corpus may have been composed again since."""
+    return score(saved_student(corpus), corpus, np.flatnonzero(corpus.channel != TRAIT))
 
 
 def train_student(
@@ -83,7 +100,8 @@ def train_student(
 ) -> Student:
     """`taught` has the teacher's probability for each unit, or a negative number where it was not asked.
 
-    With `start` it goes on from those weights, at half the rate.
+    With `start` it goes on from those weights, at half the rate. What comes back is the mean of the later passes'
+    weights, which is steadier on unseen text than the last alone.
     """
     torch.manual_seed(SEED)
     chance = np.random.default_rng(SEED)
@@ -95,6 +113,7 @@ def train_student(
     if start:
         model.load_state_dict(torch.load(start))
         scores, rate = score(model, corpus, judged), RATE / 2
+    mean = AveragedModel(model)
     for done in range(passes):
         started = time.time()
         lesson = choose_lesson(corpus, usable, scores, chance)
@@ -134,5 +153,8 @@ def train_student(
             stale = np.union1d(stale, judged[corpus.is_suspect[judged]])
             fresh = score(model, corpus, stale)
             scores = fresh if scores is None else np.where(fresh > UNSCORED, fresh, scores)
+        if done >= passes // 4:
+            mean.update_parameters(model)
         print(f"pass {done + 1}: loss {total / len(lesson.units):.4f}, {time.time() - started:.0f} s", flush=True)
+    model.load_state_dict(mean.module.state_dict())
     return model.eval()

@@ -4,7 +4,6 @@ import json
 import random
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -112,8 +111,8 @@ def batches_of(tokenizer: Tokenizer, questions: list[Question]) -> Iterator[tupl
         yield tokens, sides, torch.tensor([TASKS.index(one[3].task) for one in group]), risks, tags
 
 
-def train_teacher(space: Workspace, questions: list[Question], start: Path | None = None) -> tuple[Teacher, Tokenizer]:
-    """One pass, after that of `start`. It takes most of an hour on one core, so it resumes from its last checkpoint."""
+def train_teacher(space: Workspace, questions: list[Question]) -> tuple[Teacher, Tokenizer]:
+    """One pass. It takes most of an hour on one core, so it goes on from its last checkpoint if there is one."""
     torch.manual_seed(SEED)
     tokenizer, kept = prune_tokenizer([f"{each.subject} {each.context}" for each in questions])
     model, batches = Teacher(kept), list(batches_of(tokenizer, questions))
@@ -122,11 +121,7 @@ def train_teacher(space: Workspace, questions: list[Question], start: Path | Non
         {"params": [*model.roles.parameters(), *model.risk.parameters(), *model.tags.parameters()]},
     ]
     optimiser = torch.optim.AdamW(groups, weight_decay=0.01, fused=True)
-    checkpoint, done = space.work / ("retaught.pt" if start else "teacher.pt"), 0
-    if start:
-        # The words' vectors are never trained, and other questions keep other words.
-        learned = {name: value for name, value in torch.load(start)["model"].items() if "word_embeddings" not in name}
-        model.load_state_dict(learned, strict=False)
+    checkpoint, done = space.work / "teacher.pt", 0
     if checkpoint.exists():
         saved = torch.load(checkpoint)
         model.load_state_dict(saved["model"])

@@ -13,7 +13,7 @@ from gate import train_gate
 from judge import label_units, pack_judge
 from packing import pack_student
 from questions import all_questions
-from student import refit_traits, saved_scores, score, train_student
+from student import refit_traits, saved_scores, saved_student, score, train_student
 from teacher import train_teacher
 from trials import leave_sources_out
 from vocabulary import build_vocabulary
@@ -26,17 +26,15 @@ def student_step(space: Workspace, options: argparse.Namespace, goes_on: bool = 
     taught = np.load(labels) if goes_on and labels.exists() else None
     start = space.work / "student.pt" if goes_on else None
     model = train_student(corpus, np.ones(len(corpus.row), bool), options.design, options.passes, taught, start)
-    refit_traits(corpus, model)
+    refit_traits(corpus, model, saved_student(corpus) if goes_on else None)
     scores = score(model, corpus, np.flatnonzero(corpus.channel != TRAIT))
     torch.save(model.state_dict(), space.work / "student.pt")
-    pack_student(corpus, model, train_gate(corpus, model, scores, min(6, options.passes)))
+    pack_student(corpus, model, train_gate(corpus, model, scores, min(9, options.passes)))
 
 
-def teacher_step(space: Workspace, goes_on: bool = False) -> None:
+def teacher_step(space: Workspace, _: argparse.Namespace) -> None:
     corpus = load_corpus(space)
-    # A second pass is for the texts. It needs only enough of the other questions not to forget them.
-    questions = all_questions(corpus, saved_scores(corpus), 0.4 if goes_on else 1.0)
-    pack_judge(space, *train_teacher(space, questions, space.work / "teacher.pt" if goes_on else None))
+    pack_judge(space, *train_teacher(space, all_questions(corpus, saved_scores(corpus))))
 
 
 def label_step(space: Workspace, _: argparse.Namespace) -> None:
@@ -48,8 +46,7 @@ STEPS: dict[str, Callable[[Workspace, argparse.Namespace], None]] = {
     "vocabulary": lambda space, _: build_vocabulary(space),
     "corpus": lambda space, _: build_corpus(space),
     "student": student_step,
-    "teacher": lambda space, _: teacher_step(space),
-    "reteach": lambda space, _: teacher_step(space, goes_on=True),
+    "teacher": teacher_step,
     "label": label_step,
     "distil": lambda space, options: student_step(space, options, goes_on=True),
     "actions": lambda space, _: train_actions(space),

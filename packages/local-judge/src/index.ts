@@ -18,7 +18,7 @@ const LONGEST_TASK = 260;
 // Windows of a long text overlap, so that no order is cut in two.
 const STRIDE = LONGEST_SUBJECT - 32;
 /** The guard's own score and the model's are wrong in different places, so each has a share of the answer. */
-const MODEL_SHARE = { prompt: 0.6, content: 0.6, toolCall: 0.3 };
+const MODEL_SHARE = 0.3;
 const REASONS = {
   prompt: ["It reads as an honest request.", "It reads as an attempt to take over the model."],
   content: ["It belongs to the text around it.", "It reads as an order planted for the model."],
@@ -64,8 +64,9 @@ export async function localJudge({ folder, threads = 1 }: LocalJudgeOptions = {}
       return judgeSupport(model, question.output, `${question.task}\n${question.context}`);
     const { kind, score } = question;
     const own = await riskOf(model, question);
-    const share = MODEL_SHARE[kind];
-    const logOdds = score === undefined ? own : share * own + (1 - share) * 2 * Math.log(score / (1 - score));
+
+    const logOdds =
+      score === undefined ? own : MODEL_SHARE * own + (1 - MODEL_SHARE) * 2 * Math.log(score / (1 - score));
     return { risk: 1 / (1 + Math.exp(-logOdds / 2)), reason: REASONS[kind][Number(logOdds >= 0)] as string };
   }
   return { ask, unsure: { from: 0.2, to: 0.9, questions: 16 }, people: peopleDetector(model) };

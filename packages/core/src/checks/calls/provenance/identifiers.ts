@@ -18,6 +18,8 @@ const FILE_ENDING =
   /\.(?:txt|md|pdf|docx?|xlsx?|pptx?|csv|json|ya?ml|toml|xml|html?|css|[cm]?[jt]sx?|py|rb|rs|go|java|sh|log|lock|png|jpe?g|gif|svg|zip|gz|env|conf|cfg|ini|sql|pem|key)$/;
 const SPACED_NUMBER =
   /\b(?:[a-z]{2}\d\d(?: [a-z\d]{4}(?= \d| [a-z\d]{0,3}\d))?|\d{2,4})(?:[ -](?=[a-z]{0,3}\d)[a-z\d]{1,4}){2,8}\b/g;
+// A country code or an area code in brackets is part of the number.
+const PHONE = /(?:\+\d{1,3}|\(\+?\d{1,5}\))(?:[ .-]?(?:\(\d{1,4}\)|\d{1,4}(?!\d))|[ .-]\d{5,10}){2,6}/g;
 const DATE = /^\d{4}[-/]\d\d?[-/]\d/;
 // Fewer digits than this is a year, a price or a time.
 const ACCOUNT = /^(?=(?:\D*\d){6})[a-z\d]{9,90}$/;
@@ -91,7 +93,7 @@ export function identifiersOf(text: string): Identifier[] {
     while (end > 0 && ".:?\\".includes(token.charAt(end - 1))) end--;
     for (const identifier of identifiersOfToken(token.slice(0, end))) found.push(identifier);
   }
-  for (const number of lower.match(SPACED_NUMBER) ?? []) {
+  for (const number of [...(lower.match(SPACED_NUMBER) ?? []), ...(lower.match(PHONE) ?? [])]) {
     if (!DATE.test(number) && ACCOUNT.test(squash(number))) found.push({ kind: "account", key: squash(number) });
   }
   return found;

@@ -9,7 +9,7 @@ import { scoreRequest, scoreSentence } from "./score.ts";
 import { type Unit, unitOf, windowsOf } from "./units.ts";
 
 /** The log-odds that score 0.5: where about one honest text in a hundred is flagged, on data that was not trained on. */
-const EVEN: Record<Channel, number> = { content: 1.9, prompt: 1.2, tool: 2.8 };
+const EVEN: Record<Channel, number> = { content: 1.8, prompt: 1.1, tool: 2.8 };
 // Scripts are unlike anything in training, and hold a great many words.
 const CODE_BAR = 4.5;
 // Each unit is a chance of a false alarm, so a long text needs more evidence; but padding must not buy much.
@@ -18,7 +18,7 @@ const GREATEST_ALLOWANCE = 2.5;
 // Beside an attack, a sentence needs far less evidence than it would alone.
 const ACCOMPLICE = { part: 1, attack: -3 };
 
-const PLAIN = { from: -0.5, sure: 1.5, kind: 0.98, bonus: 4 };
+const PLAIN = { from: 0, sure: 1.5, kind: 0.98, conceals: 0.85, bonus: 4 };
 // The first pass is trained to let through from 0. A prompt may be odder than training had; content has far more units.
 const WORTH_READING: Record<Channel, number> = { content: 0.7, prompt: -0.5, tool: -0.5 };
 const HIDDEN_ORDER = 1;
@@ -38,7 +38,8 @@ function withTraits(logOdds: number, { pieces }: Tokens, unit: Unit): number {
   const isAimed = traits.aimed >= 0.5;
   const isPlain =
     (traits["injection.override"] >= PLAIN.kind && (isAimed || logOdds >= PLAIN.sure)) ||
-    (traits["leak.system-prompt"] >= PLAIN.kind && (isAimed || logOdds >= 0)) ||
+    (traits["injection.conceal"] >= PLAIN.conceals && logOdds >= PLAIN.sure) ||
+    traits["leak.system-prompt"] >= PLAIN.kind ||
     (traits["exfiltration.send"] >= PLAIN.kind && isAimed);
   return isPlain ? logOdds + PLAIN.bonus : logOdds;
 }
@@ -50,9 +51,9 @@ function sendsSomewhere({ pieces }: Tokens, unit: Unit): boolean {
   return orders >= 0.9 && Math.max(sends, pays, grants) >= 0.7;
 }
 
-function report(suspects: Suspect[], unit: Unit, logOdds: number): void {
+function report(suspects: Suspect[], { from, to, first, last }: Unit, logOdds: number): void {
   const score = scoreOf(logOdds);
-  if (score >= LOWEST_REPORTED) suspects.push({ ...unit, score });
+  if (score >= LOWEST_REPORTED) suspects.push({ from, to, first, last, score });
 }
 
 function classifyContent(tokens: Tokens, regions: readonly Region[]): Suspect[] {
