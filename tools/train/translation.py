@@ -34,7 +34,7 @@ class Translator:
     def __init__(self, space: Workspace) -> None:
         languages, terms = read_glossary()
         texts = {text for term in terms for cell in [term.english, *term.translations] for text in cell}
-        pieces = pieces_of(space, sorted(texts - {""})) | {"": []}
+        pieces: dict[str, list[int]] = pieces_of(space, sorted(texts - {""})) | {"": []}
         known = {
             key_of(pieces[text]): index
             for index, term in enumerate(terms)
