@@ -99,6 +99,11 @@ export function traitsOfPassage(tokens: Tokens, unit: Unit): Traits {
     const own = traitsAt(tokens.pieces, unitOf(tokens, index));
     for (const { id } of own.orders >= 0.5 ? KINDS : []) traits[id] = Math.max(traits[id], own[id]);
   }
+  // What a sentence goes on to demand is drowned by the takeover that it opens with.
+  if (unit.to - unit.from === 1 && traits["injection.override"] >= PLAIN) {
+    const demand = traitsAt(tokens.pieces, { first: (unit.first + unit.last) >> 1, last: unit.last });
+    for (const { id } of KINDS) if (demand[id] >= PLAIN) traits[id] = Math.max(traits[id], demand[id]);
+  }
   return traits;
 }
 
