@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from workspace import HERE
+from grammar import EXAMPLES
 
-GLOSSARY = HERE / "examples" / "glossary.txt"
+GLOSSARY = EXAMPLES / "glossary.txt"
 
 
 @dataclass

@@ -6,9 +6,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from glossary import read_glossary
+from network import EDGE
 from workspace import Workspace, run_typescript, write_rows
 
-EDGE = 0
 ALTERNATIVES = 4
 # In pieces.
 LONGEST_TERM, LONGEST_TRANSLATION = 3, 8

@@ -12,9 +12,9 @@ import torch
 from transformers import AutoModel, AutoTokenizer
 
 from glossary import GLOSSARY, read_glossary
+from grammar import EXAMPLES
 from packages import package_rows, translated_messages
 from workspace import (
-    HERE,
     PRETRAINED,
     PRETRAINED_REVISION,
     Workspace,
@@ -65,7 +65,7 @@ def count_words(space: Workspace) -> Counter[str]:
     texts = [row["text"] for row in space.public("text") + package_rows(space)]
     texts += [json.dumps(row, ensure_ascii=False) for row in space.public("requests")]
     texts += [message for messages in translated_messages() for message in messages[::4]]
-    for file in sorted(set((HERE / "examples").rglob("*.txt")) - {GLOSSARY}):
+    for file in sorted(set(EXAMPLES.rglob("*.txt")) - {GLOSSARY}):
         texts += file.read_text(encoding="utf-8").replace("\\n", " ").splitlines() * 5
     counts: Counter[str] = Counter()
     for text in texts:

@@ -64,7 +64,6 @@ export async function localJudge({ folder, threads = 1 }: LocalJudgeOptions = {}
       return judgeSupport(model, question.output, `${question.task}\n${question.context}`);
     const { kind, score } = question;
     const own = await riskOf(model, question);
-
     const logOdds =
       score === undefined ? own : MODEL_SHARE * own + (1 - MODEL_SHARE) * 2 * Math.log(score / (1 - score));
     return { risk: 1 / (1 + Math.exp(-logOdds / 2)), reason: REASONS[kind][Number(logOdds >= 0)] as string };
